@@ -1,0 +1,108 @@
+// What a backend implements. Addresses and UUIDs are in the form that `parseAddress` and `parseUuid` give, every
+// failure is a `BluetoothError`, and a call whose signal aborts rejects with its reason and leaves nothing open.
+import type { Duplex } from 'node:stream';
+import type { BluetoothError } from './errors';
+import type { ServiceRecord } from './record';
+
+export type BackendName = 'bluez' | 'portable' | 'simulator';
+
+/** In rising order. `encrypt` takes any key; `mitm` takes one that a person or a PIN vouched for. */
+export const SECURITY_LEVELS = ['none', 'encrypt', 'mitm'] as const;
+export type Security = (typeof SECURITY_LEVELS)[number];
+
+export type Transport = 'rfcomm' | 'l2cap';
+
+/** Something held until it is closed. Closing never rejects, and closing twice is harmless. */
+export interface Handle {
+  close(): Promise<void>;
+}
+
+/**
+ * An open connection: a byte stream for RFCOMM, and an object-mode stream of one Buffer for each packet for L2CAP.
+ *
+ * - A write's callback runs once the stack has taken all of its bytes.
+ * - `end()` waits until the stack has sent what it holds, then closes. `destroy()` closes at once.
+ * - When the peer hangs up, all that it sent can still be read, and then `end` and `close` follow.
+ * - A lost link destroys the stream with `ETIMEDOUT` or `ECONNRESET`, once what had arrived has been read.
+ * - Nothing is read before the stream's owner starts to read, and an `error` with no listener is not thrown.
+ */
+export interface Channel extends Duplex {
+  /** The peer. */
+  readonly address: string;
+  /** The RFCOMM channel or the PSM. */
+  readonly port: number;
+  /** The largest packets, on L2CAP. */
+  readonly mtu?: { readonly receive: number; readonly transmit: number };
+}
+
+export interface ChannelOptions {
+  readonly transport: Transport;
+  readonly security: Security;
+  /** Ask to be the central of the link. */
+  readonly master?: boolean;
+}
+
+export interface ConnectOptions extends ChannelOptions {
+  readonly address: string;
+  readonly port: number;
+}
+
+export interface ListenOptions extends ChannelOptions {
+  /** A free one is picked when this is absent. One that is taken fails with `EADDRINUSE`. */
+  readonly port?: number;
+}
+
+/** Closing a listener leaves the channels that it accepted open. */
+export interface Listener extends Handle {
+  readonly port: number;
+}
+
+export interface AdapterInfo {
+  /** Such as `hci0`. */
+  readonly id: string;
+  readonly address: string;
+  readonly name: string;
+  readonly discoverable: boolean;
+}
+
+export interface AdapterSettings {
+  readonly alias?: string;
+  /** Visible to scans, with no time limit. */
+  readonly discoverable?: boolean;
+  /** Open to callers that have no bond. Where the stack has no such switch, this makes it discoverable. */
+  readonly connectable?: boolean;
+}
+
+/** What this machine has stored about a peer. */
+export interface Standing {
+  /** A key is stored. The temporary key of a stranger who merely connected does not count. */
+  readonly bonded: boolean;
+  readonly trusted: boolean;
+}
+
+/** One user's view of a local adapter, which need not be there yet. Several may stand for the same adapter. */
+export interface Adapter extends Handle {
+  readonly backend: BackendName;
+  /** The adapter as it is now, or `ENOADAPTER` saying what is missing. The other calls fail in the same way. */
+  ready(signal: AbortSignal): Promise<AdapterInfo>;
+  /**
+   * Reports that the adapter, or the service behind it, has gone away or been switched off. Listeners, records
+   * and settings must then be closed and made anew. Returns the way to stop listening.
+   */
+  onDown(listener: (cause: BluetoothError) => void): () => void;
+  /** Holds settings. Holders are counted, and what was there before comes back when the last one closes. */
+  configure(settings: AdapterSettings, signal: AbortSignal): Promise<Handle>;
+  /**
+   * Fails with `EHOSTDOWN` when the peer does not answer, `ENOSERVICE` when nothing listens on the port,
+   * `EADDRINUSE` when this adapter already has that RFCOMM channel open to the peer, and `EAUTH` when the security
+   * level cannot be had.
+   */
+  connect(options: ConnectOptions, signal: AbortSignal): Promise<Channel>;
+  listen(options: ListenOptions, onChannel: (channel: Channel) => void, signal: AbortSignal): Promise<Listener>;
+  publish(record: ServiceRecord, signal: AbortSignal): Promise<Handle>;
+  /** The peer's records that hold this UUID anywhere in them, asked afresh. */
+  services(address: string, uuid: string, signal: AbortSignal): Promise<ServiceRecord[]>;
+  standing(address: string, signal: AbortSignal): Promise<Standing>;
+  /** Raises the security of the open link to a peer, or fails with `EAUTH`. */
+  secure(address: string, security: Security, signal: AbortSignal): Promise<void>;
+}

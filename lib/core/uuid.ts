@@ -1,0 +1,38 @@
+import { tidy } from './address';
+import { invalid, quote } from './errors';
+
+const BASE = '-0000-1000-8000-00805f9b34fb';
+
+/** The full form of a 16-bit or 32-bit UUID. */
+export const uuidOf = (short: number): string => short.toString(16).padStart(8, '0') + BASE;
+
+/** The 16-bit or 32-bit number behind a UUID, if it has one. */
+export const shortUuid = (uuid: string): number | undefined =>
+  uuid.endsWith(BASE) ? parseInt(uuid.slice(0, 8), 16) : undefined;
+
+export const UUID = {
+  sdp: uuidOf(0x0001),
+  rfcomm: uuidOf(0x0003),
+  l2cap: uuidOf(0x0100),
+  publicBrowseGroup: uuidOf(0x1002),
+  serialPort: uuidOf(0x1101),
+} as const;
+
+/**
+ * Reads a UUID of 16, 32 or 128 bits as people type it, and gives the full form in lower case with dashes. Text
+ * is always hexadecimal; a number is taken by its value.
+ */
+export function parseUuid(input: unknown): string {
+  if (typeof input === 'number' && Number.isInteger(input) && input >= 0 && input <= 0xffffffff) return uuidOf(input);
+  const digits =
+    typeof input === 'string'
+      ? tidy(input)
+          .toLowerCase()
+          .replace(/^\{(.*)\}$/, '$1')
+          .replace(/^(0x|urn:uuid:)/, '')
+          .replaceAll('-', '')
+      : '';
+  if (/^([0-9a-f]{4}){1,2}$/.test(digits)) return uuidOf(parseInt(digits, 16));
+  if (/^[0-9a-f]{32}$/.test(digits)) return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+  throw invalid(`${quote(input)} is not a UUID: give 4, 8 or 32 hex digits, such as 1101`);
+}

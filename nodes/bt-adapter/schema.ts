@@ -1,0 +1,25 @@
+import { parseAddress } from '../../lib/core/address';
+import { invalid } from '../../lib/core/errors';
+import { asText, choice, field, flag } from '../shared/fields';
+
+const MAX_ALIAS_BYTES = 248;
+
+function parseDevice(raw: unknown): string {
+  const [, index] = /^hci(\d+)$/i.exec(asText(raw).trim()) ?? [];
+  return index ? `hci${Number(index)}` : parseAddress(raw);
+}
+
+function parseAlias(raw: unknown): string {
+  const alias = asText(raw).trim();
+  if (new TextEncoder().encode(alias).length > MAX_ALIAS_BYTES || /\p{Cc}|\p{Cs}/u.test(alias)) {
+    throw invalid(`a Bluetooth name is at most ${MAX_ALIAS_BYTES} bytes of printable text`);
+  }
+  return alias;
+}
+
+export const schema = {
+  backend: choice(['auto', 'bluez', 'portable', 'simulator']),
+  device: field(parseDevice),
+  alias: field(parseAlias),
+  discoverable: flag(),
+};

@@ -1,0 +1,45 @@
+import { MAX_DELAY_MS } from '../../lib/core/async';
+import { parseTypedBytes } from '../../lib/core/escapes';
+import { accessFields, endpoint, serviceFields } from '../shared/connection-fields';
+import { asText, bytes, choice, field, flag, integer, milliseconds, text } from '../shared/fields';
+
+const MIB = 1024 * 1024;
+
+const parseCommands = (raw: unknown) =>
+  asText(raw)
+    .split(/\r\n|\r|\n/)
+    .filter((line) => line.trim() !== '')
+    .map(parseTypedBytes);
+
+export const schema = {
+  mode: choice(['connect', 'listen']),
+  transport: choice(['rfcomm']),
+  address: endpoint('btspp'),
+  channel: integer(1, 30),
+  ...serviceFields,
+  ...accessFields,
+  autoConnect: flag(true),
+  /** For a link with no address: how long each device's connection stays open with no traffic. */
+  idleCloseMs: milliseconds(1, 30_000),
+  framing: choice(['line', 'delimiter', 'count', 'idle', 'length', 'raw']),
+  delimiter: bytes(),
+  start: bytes(),
+  keepDelimiter: flag(),
+  /** Drops the bytes before the first boundary of each connection, for a device that streams without pause. */
+  skipFirst: flag(),
+  count: integer(1, 256 * MIB),
+  idleMs: milliseconds(1, 50),
+  lengthBytes: integer(1, 4, 2),
+  lengthEndian: choice(['big', 'little']),
+  maxFrame: integer(1, 256 * MIB, MIB),
+  encoding: text('utf8'),
+  append: bytes(),
+  onConnect: field(parseCommands, []),
+  /** How long to wait for each set-up command's answer. Blank: 2 s if a request node uses the link, else not at all. */
+  onConnectWaitMs: integer(0, MAX_DELAY_MS),
+  chunkSize: integer(0, 256 * MIB, 0),
+  chunkDelayMs: milliseconds(0, 0),
+  queueBytes: integer(1, 1024 * MIB, 8 * MIB),
+  queueMs: milliseconds(0, 30_000),
+  watchdogMs: milliseconds(0, 0),
+};
