@@ -1,0 +1,30 @@
+import type { Cutter } from './types';
+
+/** Ends a frame after as many bytes as its prefix says. The prefix does not count itself. */
+export class LengthCutter implements Cutter {
+  readonly tail = 0;
+  announced?: number;
+  private prefixSeen = 0;
+  private remaining = 0;
+
+  constructor(
+    readonly head: number,
+    private readonly endian: 'big' | 'little',
+  ) {}
+
+  scan(chunk: Buffer, from: number): number {
+    let at = from;
+    for (; this.prefixSeen < this.head; this.prefixSeen++) {
+      this.announced = undefined;
+      if (at === chunk.length) return -1;
+      const place = this.endian === 'big' ? this.head - 1 - this.prefixSeen : this.prefixSeen;
+      this.remaining += chunk.readUInt8(at++) * 256 ** place;
+    }
+    this.announced ??= this.remaining;
+    const taken = Math.min(this.remaining, chunk.length - at);
+    this.remaining -= taken;
+    if (this.remaining > 0) return -1;
+    this.prefixSeen = 0;
+    return at + taken;
+  }
+}
