@@ -1,0 +1,118 @@
+import type {
+  Adapter,
+  AdapterInfo,
+  AdapterSettings,
+  Channel,
+  ConnectOptions,
+  Handle,
+  Listener,
+  ListenOptions,
+  Security,
+  Standing,
+} from '../../core/adapter';
+import { throwIfAborted } from '../../core/async';
+import { BluetoothError } from '../../core/errors';
+import type { ServiceRecord } from '../../core/record';
+import { queryServices } from '../../sdp/client';
+import type { Air } from './air';
+import type { Device } from './device';
+
+/** One user's view of a simulated device. It owns what is opened through it. */
+export class SimulatedAdapter implements Adapter {
+  readonly backend = 'simulator';
+
+  private readonly channels = new Set<Channel>();
+  private readonly releases = new Set<() => void>();
+  private readonly downListeners = new Set<(cause: BluetoothError) => void>();
+  private readonly detach: () => void;
+  private closed = false;
+
+  constructor(
+    private readonly air: Air,
+    private readonly device: Device,
+  ) {
+    const down = (cause: BluetoothError) => [...this.downListeners].forEach((listener) => listener(cause));
+    this.detach = device.attach({ channels: this.channels, down });
+  }
+
+  ready(signal: AbortSignal): Promise<AdapterInfo> {
+    return this.later(signal, () => this.device.info);
+  }
+
+  onDown(listener: (cause: BluetoothError) => void): () => void {
+    const entry = (cause: BluetoothError) => listener(cause);
+    this.downListeners.add(entry);
+    return () => void this.downListeners.delete(entry);
+  }
+
+  configure(settings: AdapterSettings, signal: AbortSignal): Promise<Handle> {
+    return this.later(signal, () => this.handleFor(this.device.configure(settings)));
+  }
+
+  connect(options: ConnectOptions, signal: AbortSignal): Promise<Channel> {
+    return this.later(signal, () => this.own(this.air.dial(this.device, options)));
+  }
+
+  listen(options: ListenOptions, onChannel: (channel: Channel) => void, signal: AbortSignal): Promise<Listener> {
+    return this.later(signal, () => {
+      const { port, release } = this.device.listen(options, (channel) => onChannel(this.own(channel)));
+      return { port, ...this.handleFor(release) };
+    });
+  }
+
+  publish(record: ServiceRecord, signal: AbortSignal): Promise<Handle> {
+    return this.later(signal, () => this.handleFor(this.device.publish(record)));
+  }
+
+  services(address: string, uuid: string, signal: AbortSignal): Promise<ServiceRecord[]> {
+    return queryServices(this, address, uuid, signal);
+  }
+
+  standing(address: string, signal: AbortSignal): Promise<Standing> {
+    const { bonds, trusted } = this.device;
+    return this.later(signal, () => ({ bonded: bonds.has(address), trusted: trusted.has(address) }));
+  }
+
+  secure(address: string, security: Security, signal: AbortSignal): Promise<void> {
+    return this.later(signal, () => {
+      const link = this.device.links.get(address);
+      if (!link) throw new BluetoothError('EAUTH', `There is no link to ${address} to secure: connect first`);
+      link.raise(security, this.device);
+    });
+  }
+
+  close(): Promise<void> {
+    this.closed = true;
+    this.downListeners.clear();
+    for (const release of this.releases) release();
+    this.releases.clear();
+    for (const channel of this.channels) channel.destroy();
+    this.detach();
+    return Promise.resolve();
+  }
+
+  /** Does `work` on a later turn of the event loop, as a real stack would, if it is still wanted and possible. */
+  private async later<T>(signal: AbortSignal, work: () => T): Promise<T> {
+    await new Promise((resolve) => setImmediate(resolve));
+    throwIfAborted(signal);
+    if (this.closed) throw new BluetoothError('ECANCELED', `The simulated adapter ${this.device.address} was closed`);
+    const { fault } = this.device;
+    if (fault) throw fault;
+    return work();
+  }
+
+  private own(channel: Channel): Channel {
+    this.channels.add(channel);
+    return channel.once('close', () => this.channels.delete(channel));
+  }
+
+  private handleFor(release: () => void): Handle {
+    this.releases.add(release);
+    return {
+      close: () => {
+        if (this.releases.delete(release)) release();
+        return Promise.resolve();
+      },
+    };
+  }
+}

@@ -1,0 +1,79 @@
+import type { Channel, ConnectOptions } from '../../core/adapter';
+import { parseAddress } from '../../core/address';
+import { BluetoothError, invalid } from '../../core/errors';
+import { Device, type DeviceControls } from './device';
+import { Link } from './link';
+import { checkPort, portName } from './ports';
+
+/** The address of `hci0`. That of `hciN` is the Nth after it. */
+const FIRST_ADDRESS = 0x02_00_00_00_00_01;
+const MAX_INDEX = 9999;
+
+/** The address of a device given as blank, `hciN` or an address. */
+function addressOf(device: string | undefined): string {
+  const index = /^hci(\d{1,4})$/i.exec(device?.trim() || 'hci0')?.[1];
+  return parseAddress(index ? (FIRST_ADDRESS + Number(index)).toString(16).padStart(12, '0') : device);
+}
+
+function idOf(address: string): string {
+  const index = parseInt(address.replaceAll(':', ''), 16) - FIRST_ADDRESS;
+  return `hci${index >= 0 && index <= MAX_INDEX ? index : 0}`;
+}
+
+/** The simulated devices that can reach each other. */
+export class Air {
+  private readonly devices = new Map<string, Device>();
+
+  /** The controls of a device, which need not be open yet. */
+  device(address: string): DeviceControls {
+    return this.resolve(address);
+  }
+
+  /** Gives two devices a stored key that is good for every security level. */
+  bond(a: string, b: string): void {
+    const [one, other] = [this.resolve(a), this.resolve(b)];
+    if (one === other) throw invalid(`${one.address} cannot bond with itself: give two devices`);
+    one.bonds.add(other.address);
+    other.bonds.add(one.address);
+  }
+
+  /** Switches every device off and on, forgets bonds and trust, and undoes the controls. Open adapters stay valid. */
+  reset(): void {
+    for (const device of this.devices.values()) device.reset();
+  }
+
+  /** For adapters: the device behind a name, made at its first mention. */
+  resolve(name: string | undefined): Device {
+    const address = addressOf(name);
+    const device = this.devices.get(address) ?? new Device(idOf(address), address);
+    this.devices.set(address, device);
+    return device;
+  }
+
+  /** For adapters: makes a connection, hands one end to the listener and returns the other. */
+  dial(caller: Device, { address, transport, port, security }: ConnectOptions): Channel {
+    if (address === caller.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
+    checkPort(transport, port);
+    const callee = this.devices.get(address);
+    if (!callee?.answers(caller)) {
+      const remedy = 'check that it is on, in range, and either discoverable or paired';
+      throw new BluetoothError('EHOSTDOWN', `${address} does not answer: ${remedy}`);
+    }
+    const link = Link.between(caller, callee);
+    link.raise(security, caller);
+    const listener = callee.listenerOn(transport, port);
+    if (!listener) {
+      const message = `Nothing listens on ${portName(transport, port)} of ${address}: check that its service is running`;
+      throw new BluetoothError('ENOSERVICE', message);
+    }
+    link.raise(listener.security, caller);
+    const [outgoing, incoming] = link.open(caller, transport, port);
+    try {
+      listener.accept(incoming);
+    } catch {
+      // A listener's fault is not the caller's, who sees a hang-up.
+      incoming.destroy();
+    }
+    return outgoing;
+  }
+}

@@ -1,0 +1,188 @@
+import type { AdapterInfo, AdapterSettings, Channel, ListenOptions, Transport } from '../../core/adapter';
+import { parseAddress } from '../../core/address';
+import { BluetoothError, invalid, quote } from '../../core/errors';
+import type { ServiceRecord } from '../../core/record';
+import { encodeElement, uint } from '../../sdp/element';
+import { SDP_PSM, toAttributeList } from '../../sdp/pdu';
+import { ATTRIBUTE } from '../../sdp/record';
+import { serveSdp } from '../../sdp/server';
+import type { Link } from './link';
+import { type Listening, choosePort } from './ports';
+
+const FIRST_RECORD_HANDLE = 0x10000;
+
+/** What a test or a demo can do to a device from outside, and see of it. */
+export interface DeviceControls {
+  readonly address: string;
+  /** When set, RFCOMM bytes reach this device in reads of at most this size. */
+  readSize: number | undefined;
+  readonly listeners: readonly Pick<Listening, 'transport' | 'port' | 'security'>[];
+  readonly records: readonly ServiceRecord[];
+  /** The channels that this device's users have not yet closed. */
+  readonly channels: readonly Channel[];
+  /** How many adapters are open on it. With none, it is off. */
+  readonly users: number;
+  readonly info: AdapterInfo;
+  /** Leaving also cuts every link. */
+  setInRange(inRange: boolean): void;
+  /** Switching off ends its links, listeners, records and settings, and tells its users. */
+  setPowered(powered: boolean): void;
+  /** Ends every link with `ETIMEDOUT`. */
+  cut(): void;
+  trust(peer: string): void;
+  /** Drops this side's bond with a peer and its trust, and disconnects it. */
+  forget(peer: string): void;
+}
+
+/** One adapter that is open on a device. */
+export interface User {
+  readonly channels: ReadonlySet<Channel>;
+  down(cause: BluetoothError): void;
+}
+
+/** Adds to a set, and gives the way to undo it. */
+function hold<T>(set: Set<T>, item: T): () => void {
+  set.add(item);
+  return () => void set.delete(item);
+}
+
+export class Device implements DeviceControls {
+  /** The links that are up, by the peer's address. */
+  readonly links = new Map<string, Link>();
+  /** The peers that this device holds a key for. */
+  readonly bonds = new Set<string>();
+  readonly trusted = new Set<string>();
+
+  private readonly attached = new Set<User>();
+  private readonly listening = new Set<Listening>();
+  private readonly published = new Set<ServiceRecord>();
+  private readonly settings = new Set<AdapterSettings>();
+  private nextRecordHandle = FIRST_RECORD_HANDLE;
+  private powered = true;
+  private inRange = true;
+  private readLimit?: number;
+
+  constructor(
+    private readonly id: string,
+    readonly address: string,
+  ) {}
+
+  get readSize(): number | undefined {
+    return this.readLimit;
+  }
+
+  set readSize(size: number | undefined) {
+    if (size !== undefined && !(Number.isInteger(size) && size > 0)) {
+      throw invalid(`${quote(size)} is not a read size: give a whole number from 1 up`);
+    }
+    this.readLimit = size;
+  }
+
+  get listeners(): DeviceControls['listeners'] {
+    return [...this.listening].map(({ transport, port, security }) => ({ transport, port, security }));
+  }
+
+  get records(): ServiceRecord[] {
+    return [...this.published].map((record) => new Map(record));
+  }
+
+  get channels(): Channel[] {
+    return [...this.attached].flatMap((user) => [...user.channels]).filter((channel) => !channel.destroyed);
+  }
+
+  get users(): number {
+    return this.attached.size;
+  }
+
+  get info(): AdapterInfo {
+    const held = [...this.settings];
+    return {
+      id: this.id,
+      address: this.address,
+      name: held.findLast(({ alias }) => alias)?.alias ?? `Simulator ${this.address}`,
+      discoverable: held.some(({ discoverable, connectable }) => discoverable || connectable),
+    };
+  }
+
+  /** Why the device cannot be used now, if it cannot. */
+  get fault(): BluetoothError | undefined {
+    if (this.powered) return undefined;
+    return new BluetoothError('ENOADAPTER', `The simulated adapter ${this.address} is switched off: switch it on`);
+  }
+
+  setInRange(inRange: boolean): void {
+    this.inRange = inRange;
+    if (!inRange) this.cut();
+  }
+
+  setPowered(powered: boolean): void {
+    if (powered === this.powered) return;
+    this.powered = powered;
+    const { fault } = this;
+    if (!fault) return;
+    for (const link of [...this.links.values()]) link.cut(this);
+    for (const held of [this.listening, this.published, this.settings]) held.clear();
+    for (const user of [...this.attached]) user.down(fault);
+  }
+
+  cut(): void {
+    for (const link of [...this.links.values()]) link.cut();
+  }
+
+  trust(peer: string): void {
+    this.trusted.add(parseAddress(peer));
+  }
+
+  forget(peer: string): void {
+    const address = parseAddress(peer);
+    this.bonds.delete(address);
+    this.trusted.delete(address);
+    this.links.get(address)?.disconnect();
+  }
+
+  reset(): void {
+    this.setPowered(false);
+    this.bonds.clear();
+    this.trusted.clear();
+    this.readLimit = undefined;
+    this.inRange = this.powered = true;
+  }
+
+  attach(user: User): () => void {
+    this.attached.add(user);
+    return () => {
+      this.attached.delete(user);
+      if (this.attached.size === 0) this.cut();
+    };
+  }
+
+  configure(settings: AdapterSettings): () => void {
+    return hold(this.settings, { ...settings });
+  }
+
+  publish(record: ServiceRecord): () => void {
+    const stored = new Map(record).set(ATTRIBUTE.handle, uint(4, this.nextRecordHandle++));
+    // Throws for a record that could not be sent.
+    encodeElement(toAttributeList(stored));
+    return hold(this.published, stored);
+  }
+
+  listen(options: ListenOptions, accept: Listening['accept']): { port: number; release: () => void } {
+    const { transport, security } = options;
+    const port = choosePort(options, [...this.listening]);
+    return { port, release: hold(this.listening, { transport, port, security, accept }) };
+  }
+
+  /** Whether this device answers a call. A hidden one answers only those it knows or is already linked to. */
+  answers(caller: Device): boolean {
+    if (!this.powered || this.attached.size === 0 || !this.inRange || !caller.inRange) return false;
+    return this.info.discoverable || [this.bonds, this.trusted, this.links].some((known) => known.has(caller.address));
+  }
+
+  listenerOn(transport: Transport, port: number): Listening | undefined {
+    if (transport === 'l2cap' && port === SDP_PSM) {
+      return { transport, port, security: 'none', accept: (channel) => serveSdp(channel, () => this.published) };
+    }
+    return [...this.listening].find((listener) => listener.transport === transport && listener.port === port);
+  }
+}

@@ -1,0 +1,69 @@
+import { SECURITY_LEVELS, type Security, type Transport } from '../../core/adapter';
+import { BluetoothError } from '../../core/errors';
+import { SimulatedChannel } from './channel';
+import type { Device } from './device';
+
+const rank = (security: Security): number => SECURITY_LEVELS.indexOf(security);
+
+/** The radio link between two devices. It is up while it carries a connection, and its security only rises. */
+export class Link {
+  security: Security = 'none';
+  /** The calling end of each connection. */
+  private readonly connections = new Set<SimulatedChannel>();
+
+  /** The link that is up between two devices, or a new one that comes up with its first connection. */
+  static between(a: Device, b: Device): Link {
+    return a.links.get(b.address) ?? new Link(a, b);
+  }
+
+  private constructor(
+    private readonly a: Device,
+    private readonly b: Device,
+  ) {}
+
+  raise(security: Security, asker: Device): void {
+    if (rank(security) <= rank(this.security)) return;
+    const peer = this.peerOf(asker);
+    if (!asker.bonds.has(peer.address) || !peer.bonds.has(asker.address)) {
+      throw new BluetoothError('EAUTH', `The link to ${peer.address} needs "${security}" security: pair the devices`);
+    }
+    this.security = security;
+  }
+
+  open(caller: Device, transport: Transport, port: number): [outgoing: SimulatedChannel, incoming: SimulatedChannel] {
+    const callee = this.peerOf(caller);
+    const same = (end: SimulatedChannel) => end.local === caller && end.transport === transport && end.port === port;
+    if (transport === 'rfcomm' && [...this.connections].some(same)) {
+      const message = `Channel ${port} of ${callee.address} is already open from this adapter: close that connection`;
+      throw new BluetoothError('EADDRINUSE', message);
+    }
+    const ends = SimulatedChannel.pair(caller, callee, transport, port, () => {
+      this.connections.delete(ends[0]);
+      if (this.connections.size > 0) return;
+      caller.links.delete(callee.address);
+      callee.links.delete(caller.address);
+    });
+    this.connections.add(ends[0]);
+    caller.links.set(callee.address, this);
+    callee.links.set(caller.address, this);
+    return ends;
+  }
+
+  /** Loses the link. A device that was `switchedOff` knows at once, where others time out. */
+  cut(switchedOff?: Device): void {
+    const causeFor = ({ local, address }: SimulatedChannel) =>
+      local === switchedOff
+        ? new BluetoothError('ECONNRESET', `The link to ${address} ended because the adapter was switched off`)
+        : new BluetoothError('ETIMEDOUT', `The link to ${address} was lost: check that it is on and in range`);
+    for (const connection of [...this.connections]) connection.lose(causeFor);
+  }
+
+  /** Takes the link down in good order. */
+  disconnect(): void {
+    for (const connection of [...this.connections]) connection.disconnect();
+  }
+
+  private peerOf(device: Device): Device {
+    return device === this.a ? this.b : this.a;
+  }
+}
