@@ -1,0 +1,124 @@
+"""RFCOMM servers, callers and service records on any adapter. Each thing that is open has a handle."""
+
+import base64
+import contextlib
+import itertools
+import select
+import socket
+import threading
+
+import bluez
+from peer import command, emit, serve, start
+
+SDP_PSM = 1
+handles = {}
+accepted = itertools.count()
+
+
+class Watched:
+    """A socket with a thread that calls `readable` until that returns false, fails, or the socket is closed."""
+
+    def __init__(self, handle, sock):
+        self.handle, self.sock = handle, sock
+        self.woken, self.wake = socket.socketpair()
+        self.closed = threading.Event()
+        # A timeout makes the socket non-blocking underneath; a large blocking send never returns on this kernel.
+        sock.settimeout(60)
+        handles[handle] = self
+        start(self.watch)
+
+    def watch(self):
+        with self.sock, self.woken, contextlib.suppress(OSError):
+            while self.woken not in select.select([self.sock, self.woken], [], [])[0] and self.readable():
+                pass
+        emit(event="end", handle=self.handle)
+        self.closed.set()
+
+    def close(self):
+        self.wake.close()
+        self.closed.wait()
+
+
+class Connection(Watched):
+    def __init__(self, handle, sock, echo=False):
+        self.echo = echo
+        super().__init__(handle, sock)
+
+    def readable(self):
+        data = self.sock.recv(65536)
+        if data and self.echo:
+            self.sock.sendall(data)
+        elif data:
+            emit(event="data", handle=self.handle, data=base64.b64encode(data).decode())
+        return data
+
+
+class Listener(Watched):
+    def __init__(self, handle, sock, echo):
+        self.echo = echo
+        super().__init__(handle, sock)
+
+    def readable(self):
+        sock, _ = self.sock.accept()
+        handle = f"accepted{next(accepted)}"
+        Connection(handle, sock, self.echo)
+        emit(event="accept", listener=self.handle, handle=handle)
+        return True
+
+
+@contextlib.contextmanager
+def bound(kind, protocol, local, port):
+    """A socket that is closed if setting it up fails."""
+    sock = socket.socket(socket.AF_BLUETOOTH, kind, protocol)
+    try:
+        sock.bind((local, port))
+        sock.settimeout(30)
+        yield sock
+    except OSError:
+        sock.close()
+        raise
+
+
+@command
+def listen(handle, local, channel, echo):
+    with bound(socket.SOCK_STREAM, socket.BTPROTO_RFCOMM, local, channel) as sock:
+        sock.listen(8)
+    Listener(handle, sock, echo)
+
+
+@command
+def connect(handle, local, remote, channel):
+    with bound(socket.SOCK_STREAM, socket.BTPROTO_RFCOMM, local, 0) as sock:
+        sock.connect((remote, channel))
+    Connection(handle, sock)
+
+
+@command
+def hold(handle, local, remote):
+    with bound(socket.SOCK_SEQPACKET, socket.BTPROTO_L2CAP, local, 0) as sock:
+        sock.connect((remote, SDP_PSM))
+    Connection(handle, sock)
+
+
+@command
+def send(handle, data):
+    handles[handle].sock.sendall(base64.b64decode(data))
+
+
+@command
+def publish(handle, service, name, channel):
+    handles[handle] = bluez.Record(service, name, channel)
+
+
+@command
+def close(handle):
+    handles.pop(handle).close()
+
+
+@command
+def reset():
+    while handles:
+        close(next(iter(handles)))
+
+
+serve()

@@ -1,0 +1,20 @@
+// Controls the emulated air between the adapters.
+const { run } = require('./user');
+
+const command = (line) => run('sh', '-c', 'echo "$0" >/run/air', line);
+
+/** Limits each sender's rate and delays each packet. `pace(0, 0)` lifts both. */
+const pace = (bytesPerSecond, delayMs) => command(`pace ${bytesPerSecond} ${delayMs}`);
+
+/** Ends every link of an adapter with a supervision timeout. */
+const cut = (index) => command(`cut ${index}`);
+
+/** Makes an adapter answer calls. None does at the start. */
+const inRange = (index) => run('hciconfig', `hci${index}`, 'piscan');
+
+async function outOfRange(index) {
+  await run('hciconfig', `hci${index}`, 'noscan');
+  await cut(index);
+}
+
+module.exports = { cut, inRange, outOfRange, pace };

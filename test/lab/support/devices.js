@@ -1,0 +1,116 @@
+// Classic devices on any of the lab's adapters, played by peers/classic.py.
+const { addressOf } = require('./addresses');
+const { Peer } = require('./peer');
+const { until } = require('./wait');
+
+class Connection {
+  ended = false;
+  #chunks = [];
+
+  constructor(peer, handle) {
+    this.send = (data) => peer.call('send', { handle, data: Buffer.from(data).toString('base64') });
+    this.close = () => peer.call('close', { handle });
+  }
+
+  get received() {
+    return Buffer.concat(this.#chunks);
+  }
+
+  /** All the text received, once it is at least this long. */
+  async text(length) {
+    await until(`${length} bytes at the peer`, () => this.received.length >= length);
+    return this.received.toString();
+  }
+
+  end() {
+    return until("the end of the peer's connection", () => this.ended);
+  }
+
+  note({ event, data }) {
+    if (event === 'data') this.#chunks.push(Buffer.from(data, 'base64'));
+    if (event === 'end') this.ended = true;
+  }
+}
+
+class Devices {
+  #peer = new Peer('classic');
+  #connections = new Map();
+  #accepted = new Map();
+  #nextHandle = 0;
+
+  constructor() {
+    this.#peer.on('event', (message) => {
+      if (message.event === 'accept') this.#accepted.get(message.listener).push(this.#connection(message.handle));
+      else this.#connection(message.handle).note(message);
+    });
+  }
+
+  /** Listens on an RFCOMM channel. With `echo`, bytes are sent back and not reported. */
+  async listen(index, channel, { echo = false } = {}) {
+    const handle = this.#nextHandle++;
+    const connections = [];
+    this.#accepted.set(handle, connections);
+    await this.#peer.call('listen', { handle, local: addressOf(index), channel, echo });
+    return {
+      connections,
+      connection: (nth = 0) => until(`connection ${nth} to hci${index}`, () => connections[nth]),
+      close: () => this.#peer.call('close', { handle }),
+    };
+  }
+
+  /** Dials an RFCOMM channel of adapter `to`. */
+  async connect(from, to, channel) {
+    const handle = this.#nextHandle++;
+    await this.#peer.call('connect', { handle, local: addressOf(from), remote: addressOf(to), channel });
+    return this.#connection(handle);
+  }
+
+  /** Keeps the radio link between two adapters up, whatever becomes of the other connections on it. */
+  async hold(from, to) {
+    const handle = this.#nextHandle++;
+    await this.#peer.call('hold', { handle, local: addressOf(from), remote: addressOf(to) });
+    return this.#connection(handle);
+  }
+
+  /** Publishes a record with a 128-bit class. It appears on every adapter, since one bluetoothd serves them all. */
+  async publish({ uuid, name, channel }) {
+    const handle = this.#nextHandle++;
+    await this.#peer.call('publish', { handle, service: uuid, name, channel });
+    return { close: () => this.#peer.call('close', { handle }) };
+  }
+
+  /** Pairs two adapters with consent on both sides, so that each stores the key. `to` must be in range. */
+  async bond(from, to) {
+    const link = await this.hold(from, to);
+    await until('bluetoothd to see the link', () => this.device(from, to));
+    await this.#peer.call('pair', { adapter: from, remote: addressOf(to) });
+    await until('the bond', async () => (await this.device(to, from))?.Bonded);
+    await link.close();
+  }
+
+  /** The flags that BlueZ shows on adapter `on` for adapter `of`, such as `Paired`; null if it knows no such device. */
+  device(on, of) {
+    return this.#peer.call('device', { adapter: on, remote: addressOf(of) });
+  }
+
+  /** The user of each D-Bus connection that a process holds. */
+  busUsers(pid) {
+    return this.#peer.call('bus_users', { pid });
+  }
+
+  /** Closes every listener, connection and record. */
+  reset() {
+    return this.#peer.call('reset');
+  }
+
+  stop() {
+    return this.#peer.stop();
+  }
+
+  #connection(handle) {
+    if (!this.#connections.has(handle)) this.#connections.set(handle, new Connection(this.#peer, handle));
+    return this.#connections.get(handle);
+  }
+}
+
+module.exports = { Devices };

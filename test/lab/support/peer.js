@@ -1,0 +1,49 @@
+// Runs a Python peer from ../peers, whose peer.py describes the JSON lines that pass between them.
+const { spawn } = require('node:child_process');
+const { EventEmitter, once } = require('node:events');
+const path = require('node:path');
+const readline = require('node:readline');
+const { AS_ROOT } = require('./user');
+
+/** Python is slow to start in the lab, so share one process among a file's tests and adapters. Emits `event`. */
+class Peer extends EventEmitter {
+  #child;
+  #exited;
+  #calls = new Map();
+  #nextId = 0;
+
+  constructor(name) {
+    super();
+    const script = path.join(__dirname, '..', 'peers', `${name}.py`);
+    this.#child = spawn('/usr/bin/python3', ['-B', script], { ...AS_ROOT, stdio: ['pipe', 'pipe', 'inherit'] });
+    this.#exited = once(this.#child, 'close').then(([status]) => {
+      throw new Error(`${name}.py ended with status ${status}`);
+    });
+    this.#exited.catch(() => {});
+    this.#child.stdin.on('error', () => {}); // The exit is what fails a call.
+    readline.createInterface({ input: this.#child.stdout }).on('line', (line) => this.#receive(JSON.parse(line)));
+  }
+
+  /** Resolves with the command's result, or rejects with its error, whose `code` is the errno or D-Bus name. */
+  call(command, args = {}) {
+    const id = this.#nextId++;
+    const answer = new Promise((resolve, reject) => this.#calls.set(id, { resolve, reject }));
+    this.#child.stdin.write(`${JSON.stringify({ id, command, args })}\n`);
+    return Promise.race([answer, this.#exited]);
+  }
+
+  async stop() {
+    this.#child.stdin.end();
+    await this.#exited.catch(() => {});
+  }
+
+  #receive(message) {
+    if (message.event) return void this.emit('event', message);
+    const { resolve, reject } = this.#calls.get(message.id);
+    this.#calls.delete(message.id);
+    if (message.error) reject(Object.assign(new Error(message.error), { code: message.code }));
+    else resolve(message.result);
+  }
+}
+
+module.exports = { Peer };

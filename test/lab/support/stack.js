@@ -1,0 +1,32 @@
+// Controls bluetoothd and the adapters.
+const { pace } = require('./air');
+const { run } = require('./user');
+const { until } = require('./wait');
+
+const bus = (method, ...args) =>
+  run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
+const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
+
+/** Stopping bluetoothd also switches every adapter off. */
+async function stopBluetoothd() {
+  if (!(await isRunning())) return;
+  const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
+  process.kill(Number(/uint32 (\d+)/.exec(reply)[1]));
+  await until('bluetoothd to stop', async () => !(await isRunning()));
+}
+
+/** Resolves once every adapter is powered. */
+const startBluetoothd = () => run('/run/job/start-bluetoothd');
+
+/** A legacy device, such as an HC-05, has no Secure Simple Pairing: its links are unencrypted until it is given a PIN. */
+const setLegacy = (index, legacy) => run('hciconfig', `hci${index}`, 'sspmode', legacy ? 0 : 1);
+
+/** Leaves the stack as it was at boot: no link, bond, alias or pace, and no adapter that answers calls. */
+async function resetStack() {
+  await pace(0, 0);
+  await stopBluetoothd();
+  await run('find', '/var/lib/bluetooth', '-mindepth', 1, '-delete');
+  await startBluetoothd();
+}
+
+module.exports = { resetStack, setLegacy, startBluetoothd, stopBluetoothd };
