@@ -1,16 +1,37 @@
-// Compiles lib/ and nodes/ into dist/. Types are checked apart from this, by `npm run typecheck`.
+// Builds dist/ from lib/, nodes/ and icons/. Types are checked apart from this, by `npm run typecheck`.
 const fs = require('node:fs');
 const path = require('node:path');
 const esbuild = require('esbuild');
+const { editorFiles } = require('./build-editor');
 
 const root = path.join(__dirname, '..');
 const dist = path.join(root, 'dist');
 
 const filesUnder = (folder) =>
   fs
-    .readdirSync(path.join(root, folder), { recursive: true, withFileTypes: true })
+    .readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .map((entry) => path.join(entry.parentPath ?? entry.path, entry.name));
+
+function isRuntimeSource(file) {
+  const name = path.relative(root, file).replaceAll(path.sep, '/');
+  return /(?<!\.d)\.ts$/.test(name) && !/^nodes\/[^/]+\/editor(\.ts$|\/)/.test(name);
+}
+
+async function runtimeFiles() {
+  const { outputFiles } = await esbuild.build({
+    entryPoints: ['lib', 'nodes'].flatMap((folder) => filesUnder(path.join(root, folder))).filter(isRuntimeSource),
+    absWorkingDir: root,
+    outbase: root,
+    outdir: dist,
+    format: 'cjs',
+    platform: 'node',
+    target: 'node20',
+    logLevel: 'silent',
+    write: false,
+  });
+  return outputFiles.map((file) => [path.relative(dist, file.path), file.contents]);
+}
 
 /** Replaces a file in one step, and only when it differs, so that a running Node-RED never reads half of it. */
 function emit(file, contents) {
@@ -20,13 +41,24 @@ function emit(file, contents) {
   fs.renameSync(`${file}.${process.pid}`, file);
 }
 
-const { outputFiles } = esbuild.buildSync({
-  entryPoints: [...filesUnder('lib'), ...filesUnder('nodes')].filter((file) => /(?<!\.d)\.ts$/.test(file)),
-  outbase: root,
-  outdir: dist,
-  format: 'cjs',
-  platform: 'node',
-  target: 'node20',
-  write: false,
+/** Removes what no source makes any more, but spares what another build has written since this one began. */
+function prune(wanted, began) {
+  for (const file of filesUnder(dist).filter((candidate) => !wanted.has(candidate))) {
+    if (fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs < began) fs.rmSync(file, { force: true });
+  }
+}
+
+async function build() {
+  const began = Date.now();
+  const types = Object.keys(require('../package.json')['node-red'].nodes);
+  // Everything is compiled before anything is written, so a failed build leaves dist/ as it was.
+  const outputs = await Promise.all([runtimeFiles(), ...types.map((type) => editorFiles(root, type))]);
+  const files = new Map(outputs.flat().map(([name, contents]) => [path.join(dist, name), contents]));
+  for (const [file, contents] of files) emit(file, contents);
+  prune(files, began);
+}
+
+build().catch((error) => {
+  console.error(`The build failed. ${error.message}`);
+  process.exitCode = 1;
 });
-for (const { path: file, contents } of outputFiles) emit(file, contents);

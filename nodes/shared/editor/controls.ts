@@ -1,0 +1,53 @@
+// The input that suits a property. Values and messages enter the page as text only.
+import type { Field } from '../fields';
+import type { PropertyRow, Translate } from './form';
+import { readOrDefault, storedDefault } from './values';
+
+export interface Control {
+  element: JQuery;
+  value(): unknown;
+}
+
+function shown(raw: unknown): string {
+  if (raw === undefined || raw === null) return '';
+  if (Array.isArray(raw)) return raw.map(shown).join(', ');
+  return typeof raw === 'string' ? raw : JSON.stringify(raw);
+}
+
+function checkbox(field: Field<unknown>, raw: unknown): Control {
+  const element = $('<input type="checkbox">').prop('checked', readOrDefault(field, raw) === true);
+  return { element, value: () => element.is(':checked') };
+}
+
+function select(name: string, field: Field<unknown>, raw: unknown, translate: Translate): Control {
+  const element = $('<select>');
+  const add = (value: string, text: string) => $('<option>').val(value).text(text).appendTo(element);
+  for (const option of field.options ?? []) add(option, translate(`option.${name}.${option}`));
+  try {
+    element.val(shown(field.read(raw)));
+  } catch {
+    // An environment variable or a mistake: either way, show what the flow holds.
+    add(shown(raw), shown(raw)).prop('selected', true);
+  }
+  return { element, value: () => element.val() };
+}
+
+function textBox(row: PropertyRow, field: Field<unknown> | undefined, raw: unknown, translate: Translate): Control {
+  const element = row.multiline
+    ? $('<textarea rows="3">').val(shown(raw))
+    : $('<input type="text">').val(shown(raw).replaceAll('\r', '\\r').replaceAll('\n', '\\n'));
+  const placeholder = translate(`placeholder.${row.name}`, { defaultValue: '' }) || shown(storedDefault(field));
+  element.attr({ placeholder, spellcheck: 'false', autocomplete: 'off' });
+  return { element, value: () => element.val() };
+}
+
+export function createControl(
+  row: PropertyRow,
+  field: Field<unknown> | undefined,
+  raw: unknown,
+  translate: Translate,
+): Control {
+  if (field?.options) return select(row.name, field, raw, translate);
+  if (typeof field?.fallback === 'boolean') return checkbox(field, raw);
+  return textBox(row, field, raw, translate);
+}

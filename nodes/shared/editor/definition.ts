@@ -1,0 +1,71 @@
+// Turns a form's declaration into the definition that Node-RED registers.
+import { Dialog } from './dialog';
+import { allRows, type Form, type PropertyRow, type Translate } from './form';
+import type { EditorNode, NodeDefinition, PropertyDefinition, Red } from './red';
+import { applies, problemWith, readValues, storedDefault } from './values';
+
+const COLOR = '#7fb2f0';
+
+function propertyDefinition(form: Form, row: PropertyRow, translate: Translate): PropertyDefinition {
+  return {
+    value: storedDefault(form.schema[row.name]),
+    // Node-RED takes a string as the reason only from a validator with two parameters.
+    validate(value, _options) {
+      const problem = applies(row, readValues(form, this)) && problemWith(form, row, value, translate);
+      return problem ? `${translate(`label.${row.name}`)}: ${problem}` : true;
+    },
+  };
+}
+
+function labelOf(RED: Red, form: Form, node: EditorNode, translate: Translate): string {
+  if (typeof node.name === 'string' && node.name !== '') return node.name;
+  const link = typeof node.link === 'string' && RED.nodes.node(node.link);
+  const label = form.label?.(readValues(form, node), translate);
+  return label ?? (link ? RED.utils.getNodeLabel(link) : translate('paletteLabel'));
+}
+
+function placement(type: string, { ports }: Form, translate: Translate) {
+  if (!ports) return { category: 'config' };
+  return {
+    category: 'bluetooth',
+    color: COLOR,
+    icon: `${type}.svg`,
+    align: ports.outputs.length > 0 ? 'left' : 'right',
+    inputs: ports.input ? 1 : 0,
+    outputs: ports.outputs.length,
+    inputLabels: () => translate('port.input'),
+    outputLabels: (index: number) => translate(`port.${ports.outputs[index] ?? ''}`),
+    paletteLabel: () => translate('paletteLabel'),
+    labelStyle(this: EditorNode) {
+      return this.name ? 'node_label_italic' : '';
+    },
+  };
+}
+
+export function createDefinition(RED: Red, type: string, form: Form): NodeDefinition {
+  const translate: Translate = (key, parameters) => definition._?.(key, parameters) ?? key;
+  const defaults: NodeDefinition['defaults'] = {};
+  const credentials: Record<string, { type: string }> = {};
+  for (const row of allRows(form)) {
+    if ('credential' in row) credentials[row.name] = { type: row.credential };
+    else if ('config' in row) defaults[row.name] = { value: '', type: row.config, required: row.required ?? false };
+    else defaults[row.name] = propertyDefinition(form, row, translate);
+  }
+
+  const dialogs = new WeakMap<EditorNode, Dialog>();
+  const definition: NodeDefinition = {
+    ...placement(type, form, translate),
+    ...(Object.keys(credentials).length > 0 && { credentials }),
+    defaults,
+    label(this: EditorNode) {
+      return labelOf(RED, form, this, translate);
+    },
+    oneditprepare(this: EditorNode) {
+      dialogs.set(this, new Dialog(type, form, this, translate));
+    },
+    oneditsave(this: EditorNode) {
+      dialogs.get(this)?.save();
+    },
+  };
+  return definition;
+}

@@ -1,0 +1,67 @@
+// What a node's editor.ts declares. Labels, option names, placeholders and port names are in messages.json.
+import type { Schema, Settings } from '../fields';
+
+/** The form's present values, as the runtime would read them. One that cannot be read stands as its default. */
+export type Values = Readonly<Record<string, unknown>>;
+
+interface RowBase<V> {
+  /** Whether the row applies. One that does not is hidden, and is not validated. */
+  when?(values: V): boolean;
+}
+
+/** A property of the node's schema, which gives its control, default and validation. */
+export interface PropertyRow<V = Values, K = string> extends RowBase<V> {
+  name: K;
+  /** Whether it may not be blank while it applies. */
+  required?: boolean;
+  multiline?: boolean;
+}
+
+/** The id of a config node. */
+export interface ConfigRow<V = Values> extends RowBase<V> {
+  name: string;
+  config: string;
+  required?: boolean;
+}
+
+export interface CredentialRow<V = Values> extends RowBase<V> {
+  name: string;
+  credential: 'text' | 'password';
+}
+
+export type Row<V = Values, K = string> = PropertyRow<V, K> | ConfigRow<V> | CredentialRow<V>;
+
+/** A schema property that always applies may be given by its name alone. */
+type Rows<S extends Schema> = readonly ((keyof S & string) | Row<Settings<S>, keyof S & string>)[];
+
+interface Appearance<V> {
+  /** A config node has no ports. Outputs are keys under `port` in messages.json. */
+  ports?: { input: boolean; outputs: readonly string[] };
+  /** The label of a node with no name. Without one, it is the label of its `link`, or else its palette label. */
+  label?(values: V, translate: Translate): string | undefined;
+}
+
+export interface Declaration<S extends Schema> extends Appearance<Settings<S>> {
+  schema: S;
+  rows: Rows<S>;
+  /** Rows that are folded away until asked for. */
+  rare?: Rows<S>;
+}
+
+export interface Form extends Appearance<Values> {
+  schema: Schema;
+  rows: readonly Row[];
+  rare: readonly Row[];
+}
+
+export type Translate = (key: string, parameters?: Record<string, unknown>) => string;
+
+export function defineForm<S extends Schema>({ rows, rare = [], ...rest }: Declaration<S>): Form {
+  const expand = (list: Rows<S>) => list.map((row) => (typeof row === 'string' ? { name: row } : row));
+  return { ...rest, rows: [{ name: 'name' }, ...expand(rows)], rare: expand(rare) };
+}
+
+export const allRows = (form: Form): Row[] => [...form.rows, ...form.rare];
+
+/** Node-RED itself fills in and saves the other kinds of row. */
+export const isProperty = (row: Row): row is PropertyRow => !('config' in row || 'credential' in row);

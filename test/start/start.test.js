@@ -1,0 +1,82 @@
+const assert = require('node:assert/strict');
+const { on, once } = require('node:events');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const WebSocket = require('ws');
+const manifest = require('../../package.json');
+const { startDemo } = require('./demo');
+
+describe('npm start', function () {
+  this.timeout(60_000);
+  let userDir, demo, url;
+
+  async function get(route, accept = 'application/json') {
+    const response = await fetch(url + route, { headers: { accept } });
+    assert.equal(response.status, 200, route);
+    return accept === 'application/json' ? response.json() : response.text();
+  }
+
+  before(async () => {
+    userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-demo-'));
+    demo = startDemo(userDir);
+    url = await demo.ready;
+  });
+
+  after(async () => {
+    await demo.stop();
+    fs.rmSync(userDir, { recursive: true, force: true });
+  });
+
+  it('serves the editor on loopback, without telemetry or tours', async () => {
+    assert.equal(new URL(url).hostname, '127.0.0.1');
+    assert.match(await get('/', 'text/html'), /<title>Node-RED/);
+    const settings = await get('/settings');
+    assert.equal(settings.telemetryEnabled, false);
+    assert.equal(settings.editorTheme.tours, false);
+  });
+
+  it('loads the package as a module, with its help, messages, icons and examples', async () => {
+    const types = Object.keys(manifest['node-red'].nodes);
+    const sets = (await get('/nodes')).filter((set) => set.module === manifest.name);
+    assert.deepEqual(
+      sets.map((set) => [set.types, set.err]),
+      types.map((type) => [[type], undefined]),
+    );
+    const set = `/nodes/${manifest.name}/bt-spp-in`;
+    assert.match(await get(set, 'text/html'), /data-help-name="bt-spp-in"/);
+    assert.equal((await get(`${set}/messages?lng=en-US`)).status.connected, 'connected');
+    assert.ok((await get('/icons'))[manifest.name].includes('bt-spp-in.svg'));
+    assert.deepEqual(await get(`/library/_examples_/flows/${manifest.name}`), [{ fn: 'Two simulated devices' }]);
+  });
+
+  it('shows readings from the simulated thermometer in the debug sidebar', async () => {
+    const socket = new WebSocket(`${url.replace('http', 'ws')}/comms`);
+    try {
+      await once(socket, 'open');
+      socket.send(JSON.stringify({ subscribe: 'debug' }));
+      for await (const [batch] of on(socket, 'message', { signal: AbortSignal.timeout(20_000) })) {
+        const reading = JSON.parse(batch).find(({ topic, data }) => topic === 'debug' && data.name === 'reading');
+        if (!reading) continue;
+        assert.match(reading.data.msg, /^2[0-2]\.\d\d °C$/);
+        break;
+      }
+      assert.doesNotMatch(demo.output(), /\[error\]/);
+    } finally {
+      socket.terminate();
+    }
+  });
+
+  it('keeps an edited flow on the next start', async () => {
+    await demo.stop();
+    const edited = [{ id: 'mine', type: 'tab', label: 'Mine' }];
+    fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(edited));
+    demo = startDemo(userDir);
+    url = await demo.ready;
+    assert.deepEqual(await get('/flows'), edited);
+  });
+
+  it('refuses a PORT that is not a port', async () => {
+    await assert.rejects(startDemo(userDir, 'http').ready, /exited with 1: PORT must be a number/);
+  });
+});
