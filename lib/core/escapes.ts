@@ -9,7 +9,7 @@ const NAMED: Partial<Record<string, string>> = { r: '\r', n: '\n', t: '\t', e: '
 export function parseTypedBytes(text: string): TypedBytes {
   if (/^\s*0x[0-9a-f]([0-9a-f\s,]|0x)*$/i.test(text)) return text.split(/0x/i).flatMap((group) => hex(group, text));
   return text
-    .split(/(\\x[0-9a-fA-F]{2}|\\u[0-9a-fA-F]{4}|\\[^]?)/)
+    .split(/(\\x[0-9a-fA-F]{2}|\\u[0-9a-fA-F]{4}|\\0[0-7]{2}|\\[^]?)/)
     .filter((part) => part !== '')
     .map((part) => (part.startsWith('\\') ? unescape(part, text) : part));
 }
@@ -22,6 +22,10 @@ function hex(group: string, whole: string): number[] {
 }
 
 function unescape(part: string, whole: string): string | number {
+  if (/^\\0\d/.test(part)) {
+    const byte = parseInt(part.slice(1), 8).toString(16).padStart(2, '0');
+    throw invalid(`${quote(whole)} has the octal escape ${part}: write \\x${byte}, or \\x00 for a zero before digits`);
+  }
   if (part.length === 4) return parseInt(part.slice(2), 16);
   if (part.length === 6) return String.fromCharCode(parseInt(part.slice(2), 16));
   const named = NAMED[part.slice(1)];

@@ -45,7 +45,7 @@ export class Assembler implements Framer {
     this.timer.stop();
     cutter.onChunk?.();
     let at = 0;
-    while (at < chunk.length) {
+    while (at < chunk.length && !this.ended) {
       at = cutter.skipEnding?.(chunk, at) ?? at;
       if (at < chunk.length) at = this.seeker ? this.drop(this.seeker, chunk, at) : this.gather(chunk, at);
     }
@@ -95,7 +95,7 @@ export class Assembler implements Framer {
     } else {
       run.add(chunk, from, to);
       if (overflows) this.reportOversize();
-      if (end >= 0) this.finishFrame();
+      if (end >= 0 && !this.ended) this.finishFrame();
     }
     return to;
   }

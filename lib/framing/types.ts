@@ -46,7 +46,10 @@ export interface Framer {
   readonly pending: number;
   /** The first 32 of the bytes that are held or being skipped. */
   sample(): Buffer;
-  /** The connection is over: stops timers, emits what is complete, reports drops, and returns the incomplete rest. */
+  /**
+   * The connection is over: stops timers, emits what is complete, reports drops, and returns the incomplete rest.
+   * The sink hears nothing afterwards.
+   */
   end(): Buffer;
 }
 
