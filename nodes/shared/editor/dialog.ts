@@ -49,7 +49,7 @@ export class Dialog {
         )
         .appendTo(this.root);
     }
-    this.root.on('input change', () => this.refresh());
+    this.root.on('input change', (event) => this.refresh(event.target));
     this.refresh();
   }
 
@@ -110,10 +110,12 @@ export class Dialog {
     );
   }
 
-  private refresh(): void {
+  /** The row being edited stays in view, even if its own value makes it cease to apply. */
+  private refresh(edited?: Element): void {
     const raw = this.raw();
     const values = readValues(this.form, raw);
-    for (const [row, line] of this.lines) line.toggle(applies(row, values) || line.find(':focus').length > 0);
+    for (const [row, line] of this.lines)
+      line.toggle(applies(row, values) || (edited !== undefined && line.has(edited).length > 0));
     for (const { row, control, message } of this.properties) {
       const problem = applies(row, values) ? problemWith(this.form, row, raw[row.name], this.translate) : undefined;
       control.element.toggleClass('input-error', problem !== undefined).attr('aria-invalid', String(Boolean(problem)));
