@@ -1,0 +1,182 @@
+import { setMaxListeners } from 'node:events';
+import type {
+  Adapter,
+  AdapterInfo,
+  AdapterSettings,
+  Channel,
+  ConnectOptions,
+  Handle,
+  ListenOptions,
+  Listener,
+  Security,
+  Standing,
+} from '../../core/adapter';
+import { abortable, ignore, throwIfAborted, withSignals } from '../../core/async';
+import { BluetoothError, toBluetoothError } from '../../core/errors';
+import type { ServiceRecord } from '../../core/record';
+import { queryServices } from '../../sdp/client';
+import { connect, secure } from './connect';
+import { Daemon, type Session } from './daemon';
+import { diagnoseAdapter, diagnoseDaemon, diagnoseKernel, findAdapter } from './diagnosis';
+import { kernelFacts, radioSwitches } from './host';
+import { listen } from './listen';
+import { publish } from './publish';
+import { holdSettings, resumeSettings } from './settings';
+import { standing } from './standing';
+import type { LocalAdapter } from './tree';
+
+interface Context {
+  readonly session: Session;
+  readonly adapter: LocalAdapter;
+  /** Also aborts when the handle closes. */
+  readonly signal: AbortSignal;
+}
+
+export class BluezAdapter implements Adapter {
+  readonly backend = 'bluez';
+
+  private readonly daemon: Daemon;
+  private readonly lifetime = new AbortController();
+  private readonly downListeners = new Set<(cause: BluetoothError) => void>();
+  /** The adapters that this handle has seen up, by address. There can be several, as the default may change. */
+  private readonly up = new Map<string, Promise<void>>();
+  private readonly channels = new Set<Channel>();
+  private readonly handles = new Set<Handle>();
+  private closing: Promise<void> | undefined;
+
+  constructor(private readonly device: string | undefined) {
+    setMaxListeners(0, this.lifetime.signal);
+    this.daemon = Daemon.acquire(this.onChange);
+  }
+
+  ready(signal: AbortSignal): Promise<AdapterInfo> {
+    return this.use(signal, ({ adapter: { id, address, name, discoverable } }) => ({
+      id,
+      address,
+      name,
+      discoverable,
+    }));
+  }
+
+  onDown(listener: (cause: BluetoothError) => void): () => void {
+    const entry = (cause: BluetoothError) => listener(cause);
+    this.downListeners.add(entry);
+    // Only an adapter that has been seen can be seen to go.
+    if (this.up.size === 0) this.ready(this.lifetime.signal).catch(ignore);
+    return () => this.downListeners.delete(entry);
+  }
+
+  configure(settings: AdapterSettings, signal: AbortSignal): Promise<Handle> {
+    return this.use(signal, (now) => this.own(holdSettings(this.daemon, now.adapter, settings), now.signal));
+  }
+
+  connect(options: ConnectOptions, signal: AbortSignal): Promise<Channel> {
+    return this.use(signal, async (now) => {
+      const channel = this.track(await connect(now.adapter, options, now.signal));
+      if (now.signal.aborted) channel.destroy();
+      throwIfAborted(now.signal);
+      return channel;
+    });
+  }
+
+  listen(options: ListenOptions, onChannel: (channel: Channel) => void, signal: AbortSignal): Promise<Listener> {
+    return this.use(signal, async (now) => {
+      const listener = listen(now.adapter, options, (channel) => onChannel(this.track(channel)));
+      return { port: listener.port, ...(await this.own(Promise.resolve(listener), now.signal)) };
+    });
+  }
+
+  publish(record: ServiceRecord, signal: AbortSignal): Promise<Handle> {
+    return this.use(signal, (now) => this.own(publish(now.session, record), now.signal));
+  }
+
+  services(address: string, uuid: string, signal: AbortSignal): Promise<ServiceRecord[]> {
+    return this.use(signal, (now) => queryServices(this, address, uuid, now.signal));
+  }
+
+  standing(address: string, signal: AbortSignal): Promise<Standing> {
+    return this.use(signal, (now) => standing(now.session, now.adapter, address, now.signal));
+  }
+
+  secure(address: string, security: Security, signal: AbortSignal): Promise<void> {
+    return this.use(signal, (now) => secure(now.adapter, address, security, now.signal));
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    this.downListeners.clear();
+    this.lifetime.abort(new BluetoothError('ECANCELED', 'The Bluetooth adapter was closed'));
+    for (const channel of this.channels) channel.destroy();
+    await Promise.all([...[...this.handles].map((handle) => handle.close()), ...this.up.values()]);
+    this.daemon.release(this.onChange);
+  }
+
+  /** Runs `work` on the adapter as it is now. When all is well, finding it takes no system call. */
+  private use<T>(caller: AbortSignal, work: (now: Context) => T | Promise<T>): Promise<T> {
+    return withSignals([caller, this.lifetime.signal], async (signal) => {
+      throwIfAborted(signal);
+      const failure = diagnoseKernel(kernelFacts());
+      if (failure) throw failure;
+      const { tree } = await this.daemon.reach(signal);
+      const resumed = this.up.get(findAdapter(tree.adapters, this.device)?.address ?? '') ?? this.noteUp();
+      if (resumed) await abortable(resumed, signal);
+      const session = await this.daemon.reach(signal);
+      throwIfAborted(signal);
+      const adapter = findAdapter(session.tree.adapters, this.device);
+      if (!adapter?.powered) throw diagnoseAdapter(session.tree.adapters, this.device, radioSwitches());
+      return work({ session, adapter, signal });
+    }).catch((error: unknown) => {
+      throw toBluetoothError(error);
+    });
+  }
+
+  private track(channel: Channel): Channel {
+    this.channels.add(channel);
+    return channel.once('close', () => this.channels.delete(channel));
+  }
+
+  /** Holds what is being opened until it or this handle closes, and undoes it if the caller has stopped waiting. */
+  private async own(opening: Promise<Handle>, signal: AbortSignal): Promise<Handle> {
+    let closing: Promise<void> | undefined;
+    const handle: Handle = {
+      close: () =>
+        (closing ??= opening.then((opened) => opened.close(), ignore).finally(() => this.handles.delete(handle))),
+    };
+    this.handles.add(handle);
+    try {
+      await abortable(opening, signal);
+      return handle;
+    } catch (error) {
+      void handle.close();
+      throw error;
+    }
+  }
+
+  /** Settles when settings left from before the adapter came up have been seen to. */
+  private noteUp(): Promise<void> | undefined {
+    const adapter = findAdapter(this.daemon.session?.tree.adapters ?? [], this.device);
+    if (!adapter?.powered || this.closing) return undefined;
+    if (!this.up.has(adapter.address)) this.up.set(adapter.address, resumeSettings(this.daemon, adapter));
+    return this.up.get(adapter.address);
+  }
+
+  private readonly onChange = (): void => {
+    const { facts } = this.daemon;
+    for (const address of this.up.keys()) {
+      if (facts.state === 'running' && findAdapter(facts.adapters, address)?.powered) continue;
+      this.up.delete(address);
+      const cause =
+        facts.state === 'running' ? diagnoseAdapter(facts.adapters, address, radioSwitches()) : diagnoseDaemon(facts);
+      // Each in a promise of its own, so that one that throws stops neither the others nor the bus.
+      for (const listener of this.downListeners) {
+        Promise.resolve()
+          .then(() => this.downListeners.has(listener) && listener(cause))
+          .catch(ignore);
+      }
+    }
+    void this.noteUp();
+  };
+}

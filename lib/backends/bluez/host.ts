@@ -1,0 +1,41 @@
+// Gathers facts about this machine. The files read here live in memory, so reading them does not wait on a disk.
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { messageOf } from '../../core/errors';
+import type { KernelFacts, RadioSwitch } from './diagnosis';
+import { openSocket } from './kernel';
+import { ERRNO, hasErrno, loadFailure } from './libc';
+
+const anyExists = (...paths: string[]): boolean => paths.some((path) => existsSync(path));
+
+let usable = false;
+
+/** Asks the kernel only until it has once said yes. */
+export function kernelFacts(): KernelFacts {
+  if (usable) return { state: 'usable' };
+  const failure = loadFailure();
+  if (failure) return { state: 'no-koffi', detail: messageOf(failure) };
+  try {
+    openSocket('l2cap').close();
+    usable = true;
+    return { state: 'usable' };
+  } catch (error) {
+    if (hasErrno(error, ERRNO.EAFNOSUPPORT, ERRNO.EPROTONOSUPPORT)) {
+      const loaded = anyExists('/sys/class/bluetooth', '/sys/module/bluetooth');
+      return { state: 'no-sockets', loaded, container: anyExists('/.dockerenv', '/run/.containerenv') };
+    }
+    return { state: hasErrno(error, ERRNO.EPERM, ERRNO.EACCES) ? 'forbidden' : 'failed', detail: messageOf(error) };
+  }
+}
+
+export function radioSwitches(folder = '/sys/class/rfkill'): RadioSwitch[] {
+  try {
+    return readdirSync(folder).flatMap((entry) => {
+      const read = (file: string) => readFileSync(`${folder}/${entry}/${file}`, 'utf8').trim();
+      if (read('type') !== 'bluetooth') return [];
+      return [{ name: read('name'), soft: read('soft') === '1', hard: read('hard') === '1' }];
+    });
+  } catch {
+    // No rfkill, or a switch that went while it was being read.
+    return [];
+  }
+}

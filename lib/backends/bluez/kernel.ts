@@ -1,0 +1,101 @@
+// The layout of Linux's Bluetooth socket addresses and options. Every processor that koffi runs on is little-endian.
+import type { Channel, ChannelOptions, Security, Transport } from '../../core/adapter';
+import { ERRNO, hasErrno } from './libc';
+import { Socket } from './socket';
+
+const AF_BLUETOOTH = 31;
+const SOCK_RAW = 3;
+const BTPROTO_HCI = 1;
+const SOL_BLUETOOTH = 274;
+const BT_SECURITY = 4;
+const L2CAP_OPTIONS = 1;
+/** `RFCOMM_LM` and `L2CAP_LM`. */
+const LINK_MODE = 3;
+const LM_MASTER = 0x1;
+const LM_ENCRYPT = 0x4;
+const HCIGETCONNINFO = 0x800448d5;
+const ACL_LINK = 1;
+
+const TRANSPORTS = {
+  rfcomm: { type: 1, protocol: 3, level: 18, size: 10, addressAt: 2, portAt: 8, portBytes: 1 },
+  l2cap: { type: 5, protocol: 0, level: 6, size: 14, addressAt: 4, portAt: 2, portBytes: 2 },
+} as const;
+
+const LEVELS: Record<Security, number> = { none: 1, encrypt: 2, mitm: 3 };
+
+export const ANY_ADDRESS = '00:00:00:00:00:00';
+
+/** A local adapter, as the kernel knows it. */
+export interface Radio {
+  readonly index: number;
+  readonly address: string;
+}
+
+const addressBytes = (address: string): Buffer => Buffer.from(address.replaceAll(':', ''), 'hex').reverse();
+
+export function encodeAddress(transport: Transport, address: string, port: number): Buffer {
+  const { size, addressAt, portAt, portBytes } = TRANSPORTS[transport];
+  const bytes = Buffer.alloc(size);
+  bytes.writeUInt16LE(AF_BLUETOOTH);
+  addressBytes(address).copy(bytes, addressAt);
+  bytes.writeUIntLE(port, portAt, portBytes);
+  return bytes;
+}
+
+export function decodeAddress(transport: Transport, bytes: Buffer): { address: string; port: number } {
+  const { addressAt, portAt, portBytes } = TRANSPORTS[transport];
+  const digits = Buffer.from(bytes.subarray(addressAt, addressAt + 6)).reverse();
+  return {
+    address: digits
+      .toString('hex')
+      .toUpperCase()
+      .replace(/(..)(?=.)/g, '$1:'),
+    port: bytes.readUIntLE(portAt, portBytes),
+  };
+}
+
+export const openSocket = (transport: Transport): Socket =>
+  Socket.open(AF_BLUETOOTH, TRANSPORTS[transport].type, TRANSPORTS[transport].protocol);
+
+/** A socket on one adapter with its options set, ready to connect or to listen. */
+export function boundSocket(local: string, port: number, { transport, security, master }: ChannelOptions): Socket {
+  const socket = openSocket(transport);
+  try {
+    socket.bind(encodeAddress(transport, local, port));
+    if (master) socket.setOption(TRANSPORTS[transport].level, LINK_MODE, Buffer.of(LM_MASTER, 0, 0, 0));
+    if (security !== 'none') demandSecurity(socket, security);
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+}
+
+export function demandSecurity(socket: Socket, security: Security): void {
+  socket.setOption(SOL_BLUETOOTH, BT_SECURITY, Buffer.of(LEVELS[security], 0));
+}
+
+/** A connected L2CAP socket reports the level that its link has, which may be less than was demanded. */
+export const hasSecurity = (l2cap: Socket, security: Security): boolean =>
+  security === 'none' || l2cap.option(SOL_BLUETOOTH, BT_SECURITY, 2).readUInt8() >= LEVELS[security];
+
+export function mtuOf(socket: Socket, transport: Transport): Channel['mtu'] {
+  if (transport !== 'l2cap') return undefined;
+  const options = socket.option(TRANSPORTS.l2cap.level, L2CAP_OPTIONS, 12);
+  return { transmit: options.readUInt16LE(0), receive: options.readUInt16LE(2) };
+}
+
+/** The Classic link to a peer, if there is one. Asking takes no privileges. */
+export function linkTo(radio: Radio, address: string): { encrypted: boolean } | undefined {
+  const socket = Socket.open(AF_BLUETOOTH, SOCK_RAW, BTPROTO_HCI);
+  try {
+    socket.bind(Buffer.from(Uint16Array.of(AF_BLUETOOTH, radio.index, 0).buffer));
+    const request = Buffer.concat([addressBytes(address), Buffer.of(ACL_LINK)], 24);
+    return { encrypted: (socket.ioctl(HCIGETCONNINFO, request).readUInt32LE(20) & LM_ENCRYPT) !== 0 };
+  } catch (error) {
+    if (hasErrno(error, ERRNO.ENOENT)) return undefined;
+    throw error;
+  } finally {
+    socket.close();
+  }
+}
