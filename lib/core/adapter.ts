@@ -106,3 +106,10 @@ export interface Adapter extends Handle {
   /** Raises the security of the open link to a peer, or fails with `EAUTH`. */
   secure(address: string, security: Security, signal: AbortSignal): Promise<void>;
 }
+
+/** A share in an adapter. Close the lease, not the adapter. */
+export interface AdapterLease extends Handle {
+  /** The same for every lease on this adapter, also after a restart. */
+  readonly key: string;
+  readonly adapter: Adapter;
+}

@@ -1,0 +1,40 @@
+// The one place that knows which backends there are.
+import type { Adapter, AdapterLease, BackendName } from '../core/adapter';
+import { BluetoothError } from '../core/errors';
+import { openBluez } from './bluez';
+import { openSimulator } from './simulator';
+
+export interface AdapterChoice {
+  readonly backend: BackendName | 'auto';
+  /** `hci0` or an address. The default adapter when absent. */
+  readonly device?: string | undefined;
+}
+
+const open = new Map<string, { readonly adapter: Adapter; users: number }>();
+
+function openAdapter(backend: BackendName, device: string | undefined): Adapter {
+  if (backend === 'simulator') return openSimulator(device);
+  if (backend === 'bluez') return openBluez(device);
+  throw new BluetoothError('ENOTSUP', 'The portable backend is not in this version: choose bluez or simulator');
+}
+
+/** Everyone who makes the same choice shares one adapter, which stays open until the last of them has finished. */
+export function leaseAdapter(choice: AdapterChoice): AdapterLease {
+  const backend = choice.backend === 'auto' ? 'bluez' : choice.backend;
+  const key = `${backend}/${choice.device ?? ''}`;
+  const entry = open.get(key) ?? { adapter: openAdapter(backend, choice.device), users: 0 };
+  open.set(key, entry);
+  entry.users++;
+  let closed = false;
+  return {
+    key,
+    adapter: entry.adapter,
+    async close() {
+      if (closed) return;
+      closed = true;
+      if (--entry.users > 0) return;
+      open.delete(key);
+      await entry.adapter.close();
+    },
+  };
+}

@@ -1,0 +1,91 @@
+import type { Channel, Security } from '../core/adapter';
+import { Mutex, onAbort, waitFor } from '../core/async';
+import { BluetoothError, toBluetoothError } from '../core/errors';
+
+export interface Holder {
+  data(chunk: Buffer): void;
+  closed(cause: BluetoothError): void;
+}
+
+/** Starts from the clock, so that a session stored before a restart does not name a later caller. */
+let serial = Date.now();
+
+/** One open channel, shared by all the links that hold it. It closes when the last of them lets go. */
+export class Connection {
+  /** The service's ID, a dot, and a number that no other connection has. */
+  readonly id: string;
+  /** Held for a whole write, so that paced writes of two links do not mix. */
+  readonly writing = new Mutex();
+  /** Held from a request until its reply. */
+  readonly asking = new Mutex();
+  readonly closed: Promise<void>;
+  private readonly holders = new Set<Holder>();
+  private failure?: BluetoothError;
+
+  constructor(
+    serviceId: string,
+    readonly channel: Channel,
+    public security: Security,
+  ) {
+    this.id = `${serviceId}.${(serial++).toString(36)}`;
+    channel.on('error', (error) => (this.failure ??= toBluetoothError(error, 'ECONNRESET')));
+    this.closed = new Promise((resolve) => {
+      const finish = () => {
+        const cause = this.failure ?? new BluetoothError('ECONNRESET', `${channel.address} closed the connection`);
+        for (const holder of [...this.holders]) holder.closed(cause);
+        this.holders.clear();
+        resolve();
+      };
+      if (channel.closed) setImmediate(finish);
+      else channel.once('close', finish);
+    });
+    // All who waited for this connection take hold of it before the first byte is read.
+    setImmediate(() => {
+      if (this.holders.size === 0) channel.destroy();
+      channel.on('data', (chunk: Buffer) => {
+        for (const holder of this.holders) holder.data(chunk);
+      });
+    });
+  }
+
+  get open(): boolean {
+    return this.channel.writable;
+  }
+
+  hold(holder: Holder): void {
+    if (this.channel.closed) throw this.lost();
+    this.holders.add(holder);
+  }
+
+  /**
+   * Lets go. The last holder sends what the stack still has and then closes, or cuts that short when the signal
+   * aborts. Gives the reason if some bytes may not have left.
+   */
+  async release(holder: Holder, signal: AbortSignal): Promise<BluetoothError | undefined> {
+    if (!this.holders.has(holder)) return undefined;
+    if (this.holders.size > 1) return void this.holders.delete(holder);
+    const forget = onAbort(signal, (reason) => this.destroy(reason));
+    if (this.open) this.channel.end();
+    await this.closed;
+    forget();
+    return this.channel.writableFinished ? undefined : this.failure;
+  }
+
+  /** Closes at once, for every holder. */
+  destroy(cause: BluetoothError): void {
+    this.failure ??= cause;
+    this.channel.destroy();
+  }
+
+  write(bytes: Buffer, signal: AbortSignal): Promise<void> {
+    return waitFor(signal, (resolve, reject) => {
+      if (!this.open) throw this.lost();
+      this.channel.write(bytes, (error) => (error ? reject(toBluetoothError(error, 'ECONNRESET')) : resolve()));
+      return undefined;
+    });
+  }
+
+  private lost(): BluetoothError {
+    return this.failure ?? new BluetoothError('ECONNRESET', `The connection to ${this.channel.address} has closed`);
+  }
+}

@@ -1,0 +1,117 @@
+// The process's outgoing connections. Links that name one service share one dial and one connection.
+import { SECURITY_LEVELS, type Adapter, type ConnectOptions } from '../core/adapter';
+import { abortable, ignore, Mutex, waitFor, withTimeout } from '../core/async';
+import { Connection } from './connection';
+import { serviceId } from './service-id';
+
+/** Finding the service and connecting, a pairing prompt included. */
+const DIAL_MS = 60_000;
+
+/** A service on a peer. */
+export interface Route extends Omit<ConnectOptions, 'port'> {
+  /** The criteria as text: equal for routes that name the service in the same way. */
+  readonly service: string;
+  /** Asked before every dial, because a device may come back on another port. */
+  findPort(adapter: Adapter, signal: AbortSignal): Promise<number>;
+}
+
+interface Dial {
+  readonly result: Promise<Connection>;
+  readonly controller: AbortController;
+  callers: number;
+}
+
+/** Each connection stands here under its port, and under every route that has led to it. */
+const connections = new Map<string, Connection>();
+const dials = new Map<string, Dial>();
+const sleepers = new Set<{ readonly name: string; wake(): void }>();
+const radios = new Map<string, Mutex>();
+
+const radioOf = async (adapter: Adapter, signal: AbortSignal): Promise<string> =>
+  `${adapter.backend}/${(await adapter.ready(signal)).address}`;
+
+async function namesOf(adapter: Adapter, route: Route, signal: AbortSignal) {
+  const peer = `${await radioOf(adapter, signal)}/${route.address}/${route.transport}`;
+  return { peer, name: `${peer}/service/${route.service}` };
+}
+
+/** Runs work that pages a device. An adapter pages one device at a time. */
+export async function withRadio<T>(adapter: Adapter, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  const radio = await radioOf(adapter, signal);
+  const mutex = radios.get(radio) ?? new Mutex();
+  radios.set(radio, mutex);
+  try {
+    return await mutex.run(signal, work);
+  } finally {
+    if (mutex.idle) radios.delete(radio);
+  }
+}
+
+function register(key: string, connection: Connection): void {
+  connections.set(key, connection);
+  void connection.closed.then(() => connections.get(key) === connection && connections.delete(key));
+}
+
+async function dial(adapter: Adapter, route: Route, peer: string, signal: AbortSignal): Promise<Connection> {
+  const port = await route.findPort(adapter, signal);
+  const key = `${peer}/port/${port}`;
+  const existing = connections.get(key);
+  if (existing?.open) return existing;
+  if (existing) await abortable(existing.closed, signal);
+  const channel = await adapter.connect({ ...route, port }, signal);
+  const connection = new Connection(serviceId(peer, route.service), channel, route.security);
+  register(key, connection);
+  return connection;
+}
+
+function startDial(adapter: Adapter, route: Route, peer: string, name: string): Dial {
+  const controller = new AbortController();
+  const late = `${route.address} did not accept a connection within ${DIAL_MS / 1000} s`;
+  const result = withRadio(adapter, controller.signal, () =>
+    withTimeout(DIAL_MS, late, controller.signal, (signal) => dial(adapter, route, peer, signal)),
+  ).then((connection) => (register(name, connection), connection));
+  const started = { result, controller, callers: 0 };
+  dials.set(name, started);
+  for (const sleeper of sleepers) if (sleeper.name === name) sleeper.wake();
+  return started;
+}
+
+async function joinDial(name: string, shared: Dial, signal: AbortSignal): Promise<Connection> {
+  shared.callers++;
+  try {
+    return await abortable(shared.result, signal);
+  } finally {
+    if (--shared.callers === 0) {
+      dials.delete(name);
+      shared.controller.abort();
+    }
+  }
+}
+
+/** Gives the open connection for a route, dialling if there is none. Take hold of it at once, or it closes. */
+export async function acquire(adapter: Adapter, route: Route, signal: AbortSignal): Promise<Connection> {
+  const { peer, name } = await namesOf(adapter, route, signal);
+  const known = connections.get(name);
+  const connection = known?.open
+    ? known
+    : await joinDial(name, dials.get(name) ?? startDial(adapter, route, peer, name), signal);
+  if (SECURITY_LEVELS.indexOf(connection.security) < SECURITY_LEVELS.indexOf(route.security)) {
+    await adapter.secure(route.address, route.security, signal);
+    connection.security = route.security;
+  }
+  return connection;
+}
+
+/** Waits before another attempt. Ends early when another link dials the same service, so that both get all its bytes. */
+export async function pauseBeforeDial(adapter: Adapter, route: Route, ms: number, signal: AbortSignal): Promise<void> {
+  const name = (await namesOf(adapter, route, signal).catch(ignore))?.name ?? '';
+  return waitFor(signal, (wake) => {
+    const sleeper = { name, wake };
+    const timer = setTimeout(wake, ms);
+    sleepers.add(sleeper);
+    return () => {
+      clearTimeout(timer);
+      sleepers.delete(sleeper);
+    };
+  });
+}

@@ -1,0 +1,135 @@
+// The process's listeners. Links that offer the same service under the same rules share one.
+import type { Adapter, AdapterLease, Channel, Handle, ListenOptions } from '../core/adapter';
+import { withTimeout } from '../core/async';
+import { BluetoothError, toBluetoothError } from '../core/errors';
+import type { ServiceRecord } from '../core/record';
+import { admit, type AccessRules } from './access';
+import { Connection } from './connection';
+import { keepUp, type Own } from './keep-up';
+import { serviceId } from './service-id';
+
+/** For each listener, counting the callers that are still being checked. */
+export const MAX_PEERS = 256;
+const ADMIT_MS = 60_000;
+
+export interface Offer extends ListenOptions, AccessRules {
+  /** The service's UUID and name as text: equal for offers of the same service. */
+  readonly service: string;
+  record(port: number): ServiceRecord;
+}
+
+export interface DoorEvents {
+  listening(port: number): void;
+  failed(error: BluetoothError): void;
+  /** Something that the listener did to the machine, for the log. */
+  notice(message: string): void;
+  refused(address: string, cause: BluetoothError): void;
+}
+
+/** Keeps a service listening and published, and passes on the callers that its rules admit. */
+export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept: (channel: Channel) => void): Handle {
+  const stop = new AbortController();
+  let peers = 0;
+
+  async function greet(channel: Channel): Promise<void> {
+    peers++;
+    channel.once('close', () => peers--);
+    try {
+      if (peers > MAX_PEERS) {
+        throw new BluetoothError('ENOBUFS', `Refused ${channel.address}: ${MAX_PEERS} callers are connected already`);
+      }
+      await withTimeout(ADMIT_MS, `Refused ${channel.address}: its check took too long`, stop.signal, (signal) =>
+        admit(adapter, offer, channel.address, signal),
+      );
+      if (stop.signal.aborted) channel.destroy();
+      else accept(channel);
+    } catch (error) {
+      channel.destroy();
+      if (!stop.signal.aborted) events.refused(channel.address, toBluetoothError(error));
+    }
+  }
+
+  async function setUp(own: Own, signal: AbortSignal): Promise<void> {
+    const { port } = own(await adapter.listen(offer, (channel) => void greet(channel), signal));
+    own(await adapter.publish(offer.record(port), signal));
+    // A bonded device can always reach the adapter. Others cannot until it is opened to them.
+    if (offer.access === 'anyone') {
+      const before = await adapter.ready(signal);
+      own(await adapter.configure({ connectable: true }, signal));
+      if (!before.discoverable && (await adapter.ready(signal)).discoverable) {
+        events.notice(`${before.id} is discoverable while this listener runs: callers that are not paired need that`);
+      }
+    }
+    events.listening(port);
+  }
+
+  const kept = keepUp(adapter, setUp, (error) => events.failed(error));
+  return {
+    close() {
+      stop.abort();
+      return kept.close();
+    },
+  };
+}
+
+export interface ListenerUser extends DoorEvents {
+  connection(connection: Connection): void;
+}
+
+class SharedListener implements DoorEvents {
+  readonly users = new Set<ListenerUser>();
+  readonly door: Handle;
+  private readonly connections = new Set<Connection>();
+  private tellState?: (user: ListenerUser) => void;
+
+  constructor(adapter: Adapter, offer: Offer, id: string) {
+    this.door = serve(adapter, offer, this, (channel) => {
+      const connection = new Connection(id, channel, offer.security);
+      this.connections.add(connection);
+      void connection.closed.then(() => this.connections.delete(connection));
+      for (const user of this.users) user.connection(connection);
+    });
+  }
+
+  join(user: ListenerUser): void {
+    this.users.add(user);
+    this.tellState?.(user);
+    for (const connection of this.connections) if (connection.open) user.connection(connection);
+  }
+
+  listening(port: number): void {
+    this.users.forEach((this.tellState = (user) => user.listening(port)));
+  }
+
+  failed(error: BluetoothError): void {
+    this.users.forEach((this.tellState = (user) => user.failed(error)));
+  }
+
+  notice(message: string): void {
+    for (const user of this.users) user.notice(message);
+  }
+
+  refused(address: string, cause: BluetoothError): void {
+    for (const user of this.users) user.refused(address, cause);
+  }
+}
+
+const listeners = new Map<string, SharedListener>();
+
+/** What the IDs of an offer's connections begin with. */
+export const offerId = (lease: AdapterLease, offer: Offer): string =>
+  serviceId(lease.key, offer.transport, offer.port, offer.service);
+
+export function shareListener(lease: AdapterLease, offer: Offer, user: ListenerUser): Handle {
+  const key = JSON.stringify([lease.key, offer]);
+  const shared = listeners.get(key) ?? new SharedListener(lease.adapter, offer, offerId(lease, offer));
+  listeners.set(key, shared);
+  shared.join(user);
+  return {
+    async close() {
+      if (!shared.users.delete(user) || shared.users.size > 0) return;
+      listeners.delete(key);
+      await shared.door.close();
+    },
+  };
+}

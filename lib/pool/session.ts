@@ -1,0 +1,198 @@
+import { ignore, sleep, waitFor, withTimeout } from '../core/async';
+import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
+import type { Connection, Holder } from './connection';
+import { afterEcho, isBlankLine } from './echo';
+import type { LinkEvents, LinkOptions, Peer, RequestOptions } from './link';
+import { Reader } from './reader';
+
+/** Long writes go out in slices, so that a stall can be told from a slow device. */
+const SLICE_BYTES = 64 * 1024;
+
+/** One link's use of one connection: its frames, paced writes and requests. */
+export class Session {
+  readonly peer: Peer;
+  /** Resolves once the set-up commands are through. Never rejects. */
+  readonly ready: Promise<void>;
+  /** Resolves when the session is over, with the cause unless it was closed as planned. */
+  readonly ended: Promise<BluetoothError | undefined>;
+  /** When bytes last arrived, or 0. */
+  heardAt = 0;
+  private readonly life = new AbortController();
+  private readonly reader: Reader;
+  private readonly watchdog?: NodeJS.Timeout;
+  private readonly holder: Holder = { data: (chunk) => this.hear(chunk), closed: (cause) => this.finish(cause) };
+  private markEnded: (cause: BluetoothError | undefined) => void = ignore;
+  private closing = false;
+  private nextWriteAt = 0;
+  private onFrame?: ((frame: Buffer) => void) | undefined;
+  private answered: Promise<unknown> = Promise.resolve();
+  /** The last request that was never answered, and whether the start of its reply is in the reader. */
+  private unanswered?: { readonly command: Buffer; begun: boolean } | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly options: LinkOptions,
+    private readonly events: LinkEvents,
+  ) {
+    const { address, port, mtu } = connection.channel;
+    this.peer = { address, port, mtu, session: connection.id };
+    this.reader = new Reader(address, options.framing, events, (frame) => {
+      if (this.unanswered?.begun) this.unanswered = undefined;
+      else this.onFrame?.(frame);
+      events.frame(frame, this.peer);
+    });
+    connection.hold(this.holder);
+    this.ended = new Promise((resolve) => (this.markEnded = resolve));
+    if (options.watchdogMs > 0) {
+      const silence = `${address} sent nothing for ${options.watchdogMs} ms, so the watchdog closed the connection`;
+      this.watchdog = setTimeout(() => this.destroy(new BluetoothError('ETIMEDOUT', silence)), options.watchdogMs);
+    }
+    this.ready = this.setUp();
+    events.connect(this.peer);
+  }
+
+  get open(): boolean {
+    return !this.closing && !this.life.signal.aborted && this.connection.open;
+  }
+
+  /** `onStart` runs just before the first byte goes. Until then the write can safely be tried on another session. */
+  write(bytes: Buffer, onStart: () => void = ignore): Promise<void> {
+    return this.connection.writing.run(this.life.signal, async () => {
+      const { chunkSize, chunkDelayMs } = this.options;
+      const step = Math.min(chunkSize || SLICE_BYTES, SLICE_BYTES);
+      let sent = 0;
+      do {
+        if (chunkDelayMs > 0) await this.pace();
+        if (sent === 0) {
+          if (!this.open) throw new BluetoothError('ECONNRESET', `The connection to ${this.peer.address} has closed`);
+          onStart();
+        }
+        await this.writeSlice(bytes, sent, step);
+        sent += step;
+        if (chunkDelayMs > 0) this.nextWriteAt = performance.now() + chunkDelayMs;
+      } while (sent < bytes.length);
+    });
+  }
+
+  /** Resolves once the command is written, with the reply still to come. */
+  ask(command: Buffer, options: RequestOptions, onStart?: () => void): Promise<{ reply: Promise<Buffer> }> {
+    return new Promise((written, failed) => {
+      const exchange = async () => {
+        const heldBefore = this.reader.pending;
+        const frame = this.nextFrame((heard) => this.replyIn(heard, command, options.stripEcho));
+        await this.write(command, onStart);
+        const late = `${this.peer.address} did not reply within ${options.timeoutMs} ms. Check the timeout, the link's framing, and that its append ends the command`;
+        const reply = this.within(options.timeoutMs, late, frame);
+        this.answered = reply.catch(ignore);
+        written({ reply });
+        // The turn is kept a while longer, so that a late reply passes before the next request goes.
+        await reply
+          .catch(() => this.within(options.lateMs, late, frame))
+          .catch(() => (this.unanswered = { command, begun: this.reader.pending > heldBefore }));
+      };
+      this.connection.asking
+        .run(this.life.signal, () => exchange().finally(() => (this.onFrame = undefined)))
+        .catch(failed);
+    });
+  }
+
+  /** Waits for an open request and lets the stack send what it has, until the signal aborts. */
+  async close(signal: AbortSignal): Promise<BluetoothError | undefined> {
+    await waitFor(signal, (resolve) => void this.answered.then(resolve)).catch(ignore);
+    this.closing = true;
+    const unsent = await this.connection.release(this.holder, signal);
+    this.finish(undefined);
+    if (!unsent) return undefined;
+    const message = `The last bytes for ${this.peer.address} may not have been sent: ${unsent.message}`;
+    return new BluetoothError(unsent.code, message, { cause: unsent });
+  }
+
+  destroy(cause: BluetoothError): void {
+    this.connection.destroy(cause);
+  }
+
+  private hear(chunk: Buffer): void {
+    this.heardAt = Date.now();
+    this.watchdog?.refresh();
+    this.reader.push(chunk);
+  }
+
+  private finish(lost: BluetoothError | undefined): void {
+    if (this.life.signal.aborted) return;
+    const cause = this.closing ? undefined : lost;
+    clearTimeout(this.watchdog);
+    const partial = this.reader.end();
+    const planned = !cause || cause.code === 'ECANCELED';
+    const why = cause?.message ?? `The connection to ${this.peer.address} was closed`;
+    this.life.abort(new BluetoothError(planned ? 'ECANCELED' : 'ECONNRESET', why, { cause }));
+    this.events.disconnect(this.peer, { cause, partial });
+    this.markEnded(cause);
+  }
+
+  private async setUp(): Promise<void> {
+    const waitMs = this.options.setUpWaitMs();
+    try {
+      for (const command of this.options.setUp) {
+        if (waitMs === 0) await this.write(command);
+        else await (await this.ask(command, { timeoutMs: waitMs, lateMs: 0, stripEcho: true })).reply.catch(ignore);
+      }
+    } catch {
+      // The connection is gone, which `disconnect` reports. The next one gets the commands anew.
+    }
+  }
+
+  private async pace(): Promise<void> {
+    // A timer may fire a little early.
+    for (let wait; (wait = this.nextWriteAt - performance.now()) > 0;) await sleep(wait, this.life.signal);
+  }
+
+  private async writeSlice(bytes: Buffer, start: number, length: number): Promise<void> {
+    const { address } = this.peer;
+    const { stallMs } = this.options;
+    const stall = setTimeout(() => {
+      this.destroy(new BluetoothError('ETIMEDOUT', `${address} has taken no data for ${stallMs} ms`));
+    }, stallMs);
+    try {
+      await this.connection.write(bytes.subarray(start, start + length), this.life.signal);
+    } catch (error) {
+      const { message } = toBluetoothError(error);
+      throw new BluetoothError(
+        hasCode(error, 'ECANCELED') ? 'ECANCELED' : 'ECONNRESET',
+        `A write of ${bytes.length} bytes to ${address} was cut short, and is not sent again because part of it may have arrived: ${message}`,
+        { cause: error },
+      );
+    } finally {
+      clearTimeout(stall);
+    }
+  }
+
+  /** Stays pending if no such frame comes. */
+  private nextFrame(pick: (frame: Buffer) => Buffer | undefined): Promise<Buffer> {
+    return new Promise((resolve) => {
+      this.onFrame = (frame) => {
+        const picked = pick(frame);
+        if (picked) resolve(picked);
+      };
+    });
+  }
+
+  private within(ms: number, late: string, frame: Promise<Buffer>): Promise<Buffer> {
+    // A reply may be the last thing before the peer hangs up.
+    const limit = (signal: AbortSignal) => waitFor<Buffer>(signal, (resolve) => void frame.then(resolve));
+    return Promise.race([frame, withTimeout(ms, late, this.life.signal, limit)]);
+  }
+
+  /** The reply to `command` in a frame, or undefined if the frame is not it. */
+  private replyIn(frame: Buffer, command: Buffer, stripEcho: boolean): Buffer | undefined {
+    const byLine = this.options.framing.framing === 'line';
+    if (byLine && isBlankLine(frame)) return undefined;
+    if (!stripEcho) return frame;
+    const rest = afterEcho(frame, command);
+    if (rest) return rest.length > 0 ? rest : undefined;
+    const stale = this.unanswered && afterEcho(frame, this.unanswered.command);
+    if (!stale) return frame;
+    if (this.unanswered && stale.length === 0) this.unanswered.begun = true;
+    else this.unanswered = undefined;
+    return undefined;
+  }
+}

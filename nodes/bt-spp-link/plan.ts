@@ -1,0 +1,104 @@
+// From a link's properties to the link that they describe.
+import type { AdapterLease } from '../../lib/core/adapter';
+import type { Endpoint } from '../../lib/core/connection-string';
+import { invalid } from '../../lib/core/errors';
+import { checkFraming } from '../../lib/framing';
+import { createCodec, type Codec } from '../../lib/framing/encoding';
+import { toBytes } from '../../lib/framing/payload';
+import { DialLink } from '../../lib/pool/dial-link';
+import type { Route } from '../../lib/pool/dialling';
+import { STALL_MS, type Link, type LinkEvents, type LinkOptions, type Target } from '../../lib/pool/link';
+import { ListenLink } from '../../lib/pool/listen-link';
+import { OnDemandLink } from '../../lib/pool/on-demand-link';
+import { serialOffer, serialRoute, type SerialService } from '../../lib/pool/serial';
+import { agreed, rulesWithEndpoint, withEndpoint } from '../shared/endpoint';
+import { readField, readSettings, type Settings } from '../shared/fields';
+import { sessionOf, type Message } from '../shared/message';
+import { schema } from './schema';
+
+const SET_UP_WAIT_MS = 2000;
+
+type LinkSettings = Settings<typeof schema>;
+
+const serviceOf = (settings: LinkSettings, endpoint: Endpoint | undefined): SerialService => ({
+  ...withEndpoint(settings, endpoint),
+  channel: agreed('channel', settings.channel, endpoint?.port),
+});
+
+function routeOf(settings: LinkSettings, endpoint: Endpoint): Route {
+  if (!endpoint.address) throw invalid('A localhost connection string is for listening, and names no device to call');
+  return serialRoute(endpoint.address, serviceOf(settings, endpoint));
+}
+
+/** A link's settings, checked as a whole. */
+export class Plan {
+  private readonly codec: Codec;
+  private readonly settings: LinkSettings;
+  private readonly append: Buffer;
+  private readonly options: Omit<LinkOptions, 'setUpWaitMs'>;
+  private readonly make: (lease: AdapterLease, options: LinkOptions, events: LinkEvents) => Link;
+
+  constructor(config: object) {
+    const settings = (this.settings = readSettings(schema, config));
+    const codec = (this.codec = createCodec(settings.encoding));
+    this.append = codec.typed(settings.append ?? []);
+    const framing = {
+      ...settings,
+      delimiter: settings.delimiter && codec.typed(settings.delimiter),
+      start: settings.start && codec.typed(settings.start),
+      lineEnds: { cr: codec.typed(['\r']), lf: codec.typed(['\n']) },
+    };
+    checkFraming(framing);
+    const setUp = settings.onConnect.map((command) => this.ended(codec.typed(command)));
+    this.options = { ...settings, framing, setUp, stallMs: STALL_MS };
+
+    const { address: endpoint } = settings;
+    if (settings.mode === 'listen' || endpoint?.listen) {
+      // A device's address may be left over from before the mode was changed.
+      const own = endpoint?.listen ? endpoint : undefined;
+      const offer = serialOffer(serviceOf(settings, own), rulesWithEndpoint(settings, own));
+      this.make = (lease, options, events) => new ListenLink(lease, offer, options, events);
+    } else if (endpoint) {
+      const route = routeOf(settings, endpoint);
+      this.make = ({ adapter }, options, events) => new DialLink(adapter, route, settings.autoConnect, options, events);
+    } else {
+      this.make = ({ adapter }, options, events) => new OnDemandLink(adapter, settings.idleCloseMs, options, events);
+    }
+  }
+
+  /** Only a request can mistake a set-up command's answer for its own, so only then is it waited for unasked. */
+  open(lease: AdapterLease, events: LinkEvents, hasRequests: () => boolean): Link {
+    const setUpWaitMs = () => this.settings.onConnectWaitMs ?? (hasRequests() ? SET_UP_WAIT_MS : 0);
+    return this.make(lease, { ...this.options, setUpWaitMs }, events);
+  }
+
+  /** A Buffer is copied, because it shares its memory with other frames and other readers. */
+  decode(frame: Buffer): string | Buffer {
+    const payload = this.codec.decode(frame);
+    return payload === frame ? Buffer.from(frame) : payload;
+  }
+
+  bytesOf(payload: unknown): Buffer {
+    return this.ended(toBytes(payload, this.codec));
+  }
+
+  targetOf(msg: Message): Target {
+    return { session: sessionOf(msg), route: () => this.routeIn(msg) };
+  }
+
+  private routeIn(msg: Message): Route | undefined {
+    const { settings } = this;
+    const endpoint = readField('msg.address', schema.address, msg.address);
+    if (!endpoint) return undefined;
+    const service = {
+      channel: settings.channel ?? readField('msg.channel', schema.channel, msg.channel),
+      uuid: settings.uuid ?? readField('msg.uuid', schema.uuid, msg.uuid),
+      serviceName: settings.serviceName ?? readField('msg.serviceName', schema.serviceName, msg.serviceName),
+    };
+    return routeOf({ ...settings, ...service }, endpoint);
+  }
+
+  private ended(bytes: Buffer): Buffer {
+    return this.append.length > 0 ? Buffer.concat([bytes, this.append]) : bytes;
+  }
+}

@@ -1,0 +1,30 @@
+import type { Node, NodeAPI, NodeDef } from 'node-red';
+import { joinLink } from '../bt-spp-link/hub';
+import { isBlank, readField, readSettings } from '../shared/fields';
+import { onInput, setUp } from '../shared/lifecycle';
+import { fromPeer } from '../shared/message';
+import { schema } from './schema';
+
+const MIN_LATE_MS = 2000;
+
+export = (RED: NodeAPI): void => {
+  RED.nodes.registerType('bt-spp-request', function (this: Node, config: NodeDef & { link?: string }) {
+    RED.nodes.createNode(this, config);
+    setUp(this, () => {
+      const settings = readSettings(schema, config);
+      const hub = joinLink(RED, this, config.link, 'request');
+      onInput(this, async (msg, send) => {
+        const { link, plan } = hub;
+        const timeoutMs = isBlank(msg.timeout)
+          ? settings.timeoutMs
+          : readField('msg.timeout', schema.timeoutMs, msg.timeout);
+        const { frame, peer } = await link.request(plan.bytesOf(msg.payload), plan.targetOf(msg), {
+          timeoutMs,
+          lateMs: settings.lateMs ?? Math.max(timeoutMs, MIN_LATE_MS),
+          stripEcho: settings.stripEcho,
+        });
+        send(Object.assign(msg, fromPeer(peer), { payload: plan.decode(frame) }));
+      });
+    });
+  });
+};

@@ -1,0 +1,30 @@
+import type { Node, NodeStatus } from 'node-red';
+import type { BluetoothError } from '../../lib/core/errors';
+import type { LinkState } from '../../lib/pool/link';
+
+/** Node-RED gives each node the lookup for its own catalogue. */
+interface Translating {
+  _?: (key: string, values?: object) => string;
+}
+
+export function show(node: Node, look: Omit<NodeStatus, 'text'>, key: string, values?: object): void {
+  node.status({ ...look, text: (node as Translating)._?.(key, values) ?? key });
+}
+
+export function showError(node: Node, error: BluetoothError): void {
+  show(node, { fill: 'red', shape: 'ring' }, error.code === 'EINVAL' ? 'status.invalid' : `error.${error.code}`);
+}
+
+const LOOKS = {
+  idle: { fill: 'grey', shape: 'ring' },
+  connecting: { fill: 'yellow', shape: 'ring' },
+  connected: { fill: 'green', shape: 'dot' },
+  disconnected: { fill: 'red', shape: 'ring' },
+  listening: { fill: 'green', shape: 'ring' },
+  peers: { fill: 'green', shape: 'dot' },
+} as const;
+
+export function showLinkState(node: Node, state: LinkState): void {
+  if (state.phase === 'failed') showError(node, state.error);
+  else show(node, LOOKS[state.phase], `status.${state.phase}`, { ...state });
+}
