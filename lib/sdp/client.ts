@@ -98,6 +98,8 @@ function ask(channel: Channel, request: Buffer, signal: AbortSignal): Promise<Bu
     channel.on('readable', take).on('end', fail).on('error', fail).on('close', fail);
     if (channel.writable) channel.write(request);
     else fail();
+    // `readable` comes again only after a read that found nothing.
+    take();
     return () => void channel.off('readable', take).off('end', fail).off('error', fail).off('close', fail);
   });
 }
