@@ -128,9 +128,11 @@ export class SimulatedChannel extends Duplex implements Channel {
     this.scheduled = true;
     setImmediate(() => {
       this.scheduled = false;
-      for (const step of [this.transmit, this.fillOutbox, this.deliver, this.finish, this.windUp]) {
-        if (!this.destroyed) step.call(this);
-      }
+      this.transmit();
+      this.fillOutbox();
+      this.deliver();
+      this.finish();
+      this.windUp();
     });
   }
 
@@ -174,7 +176,7 @@ export class SimulatedChannel extends Duplex implements Channel {
 
   /** Reports the end of the connection, once all that arrived has been read. */
   private windUp(): void {
-    if (this.peer || !this.inbox.empty) return;
+    if (this.destroyed || this.peer || !this.inbox.empty) return;
     if (!this.loss && !this.exhausted) {
       this.exhausted = true;
       this.push(null);
