@@ -17,7 +17,7 @@ export default defineForm({
   rows: [
     adapterRow,
     'mode',
-    { name: 'address', when: (link) => link.mode === 'connect' || link.address !== undefined },
+    { name: 'address', when: (link) => link.mode === 'connect' || link.address?.listen === true },
     'channel',
     { name: 'access', when: listens },
     { name: 'allow', when: listens },

@@ -17,6 +17,21 @@ describe('npm start', function () {
     return accept === 'application/json' ? response.json() : response.text();
   }
 
+  /** The first wanted message that the editor would be sent on a topic. */
+  async function published(topic, wanted) {
+    const socket = new WebSocket(`${url.replace('http', 'ws')}/comms`);
+    try {
+      await once(socket, 'open');
+      socket.send(JSON.stringify({ subscribe: topic }));
+      for await (const [batch] of on(socket, 'message', { signal: AbortSignal.timeout(20_000) })) {
+        const found = JSON.parse(batch).find((message) => message.topic === topic && wanted(message.data));
+        if (found) return found.data;
+      }
+    } finally {
+      socket.terminate();
+    }
+  }
+
   before(async () => {
     userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-demo-'));
     demo = startDemo(userDir);
@@ -47,24 +62,18 @@ describe('npm start', function () {
     assert.match(await get(set, 'text/html'), /data-help-name="bt-spp-in"/);
     assert.equal((await get(`${set}/messages?lng=en-US`)).status.connected, 'connected');
     assert.ok((await get('/icons'))[manifest.name].includes('bt-spp-in.svg'));
-    assert.deepEqual(await get(`/library/_examples_/flows/${manifest.name}`), [{ fn: 'Two simulated devices' }]);
+    assert.deepEqual(await get(`/library/examples/flows/${manifest.name}`), [{ fn: 'Two simulated devices' }]);
   });
 
   it('shows readings from the simulated thermometer in the debug sidebar', async () => {
-    const socket = new WebSocket(`${url.replace('http', 'ws')}/comms`);
-    try {
-      await once(socket, 'open');
-      socket.send(JSON.stringify({ subscribe: 'debug' }));
-      for await (const [batch] of on(socket, 'message', { signal: AbortSignal.timeout(20_000) })) {
-        const reading = JSON.parse(batch).find(({ topic, data }) => topic === 'debug' && data.name === 'reading');
-        if (!reading) continue;
-        assert.match(reading.data.msg, /^2[0-2]\.\d\d °C$/);
-        break;
-      }
-      assert.doesNotMatch(demo.output(), /\[error\]/);
-    } finally {
-      socket.terminate();
-    }
+    const reading = await published('debug', ({ name }) => name === 'reading');
+    assert.match(reading.msg, /^2[0-2]\.\d\d °C$/);
+    assert.doesNotMatch(demo.output(), /\[error\]/);
+  });
+
+  it("counts the caller in the listener's status", async () => {
+    const status = await published('status/bt-demo-commands', ({ fill, shape }) => fill === 'green' && shape === 'dot');
+    assert.equal(status.text, '1 connected');
   });
 
   it('keeps an edited flow on the next start', async () => {
