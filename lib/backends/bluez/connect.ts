@@ -2,13 +2,13 @@
 import type { Channel, ConnectOptions, Security } from '../../core/adapter';
 import { sleep, throwIfAborted, withTimeout } from '../../core/async';
 import { BluetoothError, hasCode, invalid, messageOf } from '../../core/errors';
+import { SDP_PSM } from '../../sdp/pdu';
 import { SocketChannel } from './channel';
 import { checkPort, explain, portName } from './errno';
 import { type Radio, boundSocket, demandSecurity, encodeAddress, hasSecurity, linkTo, mtuOf } from './kernel';
 import { ERRNO, hasErrno } from './libc';
 import type { Socket } from './socket';
 
-const SDP_PSM = 1;
 /** An RFCOMM channel that was just closed stays busy until the peer has confirmed it. */
 const BUSY_TRIES = 20;
 const BUSY_PAUSE_MS = 50;

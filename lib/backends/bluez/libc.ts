@@ -1,6 +1,6 @@
 // The C library, through koffi. Nothing is loaded until the first call.
 import { constants } from 'node:os';
-import type * as Koffi from 'koffi';
+import type * as Koffi from 'koffi' with { 'resolution-mode': 'import' };
 
 export const ERRNO = constants.errno;
 

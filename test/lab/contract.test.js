@@ -1,0 +1,42 @@
+const { openBluez } = require('../../dist/lib/backends/bluez');
+const contract = require('../contract/suite');
+const { addressOf } = require('./support/addresses');
+const { cut } = require('./support/air');
+const { Devices } = require('./support/devices');
+const { resetStack } = require('./support/stack');
+const { until } = require('./support/wait');
+const { linkTo } = require('../../dist/lib/backends/bluez/kernel');
+
+describe('backend contract: bluez', function () {
+  this.timeout(60_000);
+  const [addressA, addressB] = [addressOf(0), addressOf(1)];
+  let devices;
+
+  after(async () => {
+    await devices?.stop();
+    await resetStack();
+  });
+
+  contract(async () => {
+    const [a, b] = [openBluez('hci0'), openBluez(addressB)];
+    let bonded = false;
+    return {
+      a,
+      b,
+      addressA,
+      addressB,
+      absent: '00:AA:01:7F:00:42',
+      cut: () => cut(1),
+      bond() {
+        bonded = true;
+        return (devices ??= new Devices()).bond(0, 1);
+      },
+      async close() {
+        await Promise.all([a.close(), b.close()]);
+        if (bonded) return resetStack();
+        // An idle link lingers, and with it the temporary key of the test before.
+        await until('the link to end', async () => !linkTo({ index: 0 }, addressB) || void (await cut(1)));
+      },
+    };
+  });
+});
