@@ -127,6 +127,16 @@ onLinux('bluez channel', () => {
     assert.equal((await closed(near.end('x'))).code, 'ETIMEDOUT');
   });
 
+  it('fails an end when the peer hangs up on a queue that stood still', async () => {
+    const { near, far, nearSocket } = pair();
+    let looks = 0;
+    nearSocket.unsent = () => {
+      if (++looks === 60) far.destroy();
+      return 1;
+    };
+    assert.equal((await closed(near.end('x'))).code, 'ECONNRESET');
+  });
+
   it('is destroyed by a throw from a listener', async () => {
     const { near, far } = pair();
     far.on('data', () => assert.fail('from a listener'));

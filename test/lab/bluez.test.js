@@ -10,7 +10,7 @@ const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, pace } = require('./support/air');
 const { resetStack, startBluetoothd, stopBluetoothd } = require('./support/stack');
 const { run } = require('./support/user');
-const { until } = require('./support/wait');
+const { until } = require('../support/until');
 
 const BACKEND = require.resolve('../../dist/lib/backends/bluez');
 const { signal } = new AbortController();
@@ -24,13 +24,13 @@ const get = async (name) =>
   (await properties('Get', `string:${name}`)).trim().replace(/^variant +(\w+32 |boolean )?/, '');
 const set = (name, value) => properties('Set', `string:${name}`, `variant:${value}`);
 const power = (on) =>
-  until('the power switch', () =>
+  until(() =>
     set('Powered', `boolean:${on}`).then(
       () => true,
       () => false,
     ),
   );
-const isUp = (adapter) => until('the adapter', () => adapter.ready(signal).catch(() => false));
+const isUp = (adapter) => until(() => adapter.ready(signal).catch(() => false));
 
 describe('bluez backend', function () {
   this.timeout(90_000);
@@ -45,7 +45,7 @@ describe('bluez backend', function () {
     const [adapter, causes] = [open(device), []];
     await adapter.ready(signal);
     adapter.onDown((cause) => causes.push(cause));
-    return { adapter, down: () => until('onDown', () => causes.shift()) };
+    return { adapter, down: () => until(() => causes.shift()) };
   }
 
   async function pair(transport, options) {
@@ -54,7 +54,7 @@ describe('bluez backend', function () {
     await b.configure({ connectable: true }, signal);
     const { port } = await b.listen(common, (channel) => accepted.push(channel), signal);
     const dial = () => a.connect({ ...common, address: addressOf(1), port }, signal);
-    const next = () => until('a caller', () => accepted.shift());
+    const next = () => until(() => accepted.shift());
     return { a, b, port, dial, next, near: await dial(), far: await next() };
   }
 
@@ -95,7 +95,7 @@ describe('bluez backend', function () {
       const packets = [0, 3, 0, 0].map(pattern);
       for (const packet of packets) await write(near, packet);
       await closed(near.end());
-      await until('the hang-up', () => far.socket.hungUp());
+      await until(() => far.socket.hungUp());
       const { chunks, events } = await readAll(far);
       assert.deepEqual([chunks, events], [packets, ['end']]);
     });
@@ -238,6 +238,7 @@ describe('bluez backend', function () {
       await first.close();
       await end();
       await isUp(adapter);
+      assert.deepEqual(await state(), before);
       const second = await adapter.configure(held, signal);
       assert.deepEqual(await state(), ['Held', 'true', '0']);
       await second.close();

@@ -1,11 +1,11 @@
 const { openBluez } = require('../../dist/lib/backends/bluez');
+const { linkTo } = require('../../dist/lib/backends/bluez/kernel');
 const contract = require('../contract/suite');
 const { addressOf } = require('./support/addresses');
 const { cut } = require('./support/air');
 const { Devices } = require('./support/devices');
 const { resetStack } = require('./support/stack');
-const { until } = require('./support/wait');
-const { linkTo } = require('../../dist/lib/backends/bluez/kernel');
+const { until } = require('../support/until');
 
 describe('backend contract: bluez', function () {
   this.timeout(60_000);
@@ -35,7 +35,7 @@ describe('backend contract: bluez', function () {
         await Promise.all([a.close(), b.close()]);
         if (bonded) return resetStack();
         // An idle link lingers, and with it the temporary key of the test before.
-        await until('the link to end', async () => !linkTo({ index: 0 }, addressB) || void (await cut(1)));
+        await until(async () => !linkTo({ index: 0 }, addressB) || void (await cut(1)));
       },
     };
   });

@@ -70,7 +70,10 @@ export class Bus {
     return new Promise((resolve, reject) => {
       if (this.failure) throw this.failure;
       this.client.invoke({ ...message, flags: NO_AUTO_START }, { timeout: timeoutMs }, (error, value: T) => {
-        if (error) return reject(this.failure ?? error);
+        if (error) {
+          reject(this.failure ?? error);
+          return;
+        }
         try {
           onReply?.(value);
           resolve(value);

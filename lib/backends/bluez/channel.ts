@@ -74,12 +74,19 @@ export class SocketChannel extends Duplex implements Channel {
   }
 
   override _write(chunk: unknown, _encoding: BufferEncoding, done: Done): void {
-    if (!(chunk instanceof Uint8Array)) return done(invalid(`A packet for ${this.address} must be a Buffer`));
+    if (!(chunk instanceof Uint8Array)) {
+      done(invalid(`A packet for ${this.address} must be a Buffer`));
+      return;
+    }
     if (this.mtu && chunk.length > this.mtu.transmit) {
       const sizes = `${chunk.length} bytes is more than the ${this.mtu.transmit} that ${this.address} takes`;
-      return done(new BluetoothError('EMSGSIZE', `A packet of ${sizes}: send smaller packets`));
+      done(new BluetoothError('EMSGSIZE', `A packet of ${sizes}: send smaller packets`));
+      return;
     }
-    if (!this.mtu && chunk.length === 0) return done();
+    if (!this.mtu && chunk.length === 0) {
+      done();
+      return;
+    }
     this.writing = { rest: chunk, done };
     this.flush();
     this.arm();
@@ -88,7 +95,7 @@ export class SocketChannel extends Duplex implements Channel {
   override _final(done: Done): void {
     this.finishing = done;
     if (this.socket.closed) this.finish();
-    else this.drain(Infinity, performance.now());
+    else this.drain(Infinity, 0);
   }
 
   override _destroy(error: Error | null, done: Done): void {
@@ -121,7 +128,10 @@ export class SocketChannel extends Duplex implements Channel {
   private fill(): void {
     for (let calls = 0, bytes = 0; calls < CALLS_PER_TURN && bytes < BYTES_PER_TURN; calls++) {
       const chunk = this.receive();
-      if (!chunk) return this.endedBy === undefined ? undefined : this.conclude();
+      if (!chunk) {
+        if (this.endedBy !== undefined) this.conclude();
+        return;
+      }
       bytes += chunk.length;
       // A listener may ask for more from inside `push`.
       this.reading = false;
@@ -154,39 +164,46 @@ export class SocketChannel extends Duplex implements Channel {
 
   private flush(): void {
     for (let calls = 0; this.writing && calls < CALLS_PER_TURN; calls++) {
-      if (this.endedBy !== undefined || this.socket.closed) return this.fail(this.loss());
+      if (this.endedBy !== undefined || this.socket.closed) {
+        this.fail(this.loss());
+        return;
+      }
       const { rest, done } = this.writing;
       const offered = this.mtu || rest.length <= SEND_BYTES ? rest : rest.subarray(0, SEND_BYTES);
       const sent = this.socket.send(offered);
       if (sent === -ERRNO.EAGAIN) return;
       if (sent < 0) {
         this.noteEnd(sent === -ERRNO.EPIPE || sent === -ERRNO.ENOTCONN ? undefined : -sent);
-        return this.fail(this.loss());
+        this.fail(this.loss());
+        return;
       }
       if (sent >= rest.length) {
         this.writing = undefined;
-        return done();
+        done();
+        return;
       }
       this.writing.rest = rest.subarray(sent);
       if (sent < offered.length) return;
     }
   }
 
-  /** Waits for the kernel's queue to empty, for which there is no event. */
-  private drain(before: number, movedAt: number): void {
+  /** Waits for the kernel's queue to empty, for which there is no event. It was last seen still for `stillMs`. */
+  private drain(before: number, stillMs: number): void {
     try {
-      const now = performance.now();
       const unsent = this.socket.closed ? 0 : this.socket.unsent();
       if (!this.socket.closed && this.socket.hungUp()) this.noteEnd();
       if (this.endedBy !== undefined) {
-        if (this.endedBy !== ERRNO.ECONNRESET || now - movedAt > STUCK_MS) this.fail(this.loss());
+        if (this.endedBy !== ERRNO.ECONNRESET || stillMs > STUCK_MS) this.fail(this.loss());
         else this.finish();
       } else if (unsent <= 0) this.finish();
-      else if (unsent >= before && now - movedAt >= this.stallMs) {
+      else if (unsent >= before && stillMs >= this.stallMs) {
         const cause = `${this.address} took no data for ${this.stallMs / 1000} s, so the last bytes were not sent`;
         this.destroy(new BluetoothError('ETIMEDOUT', `${cause}: check that the device is reading`));
       } else {
-        this.timer = setTimeout(() => this.drain(unsent, unsent < before ? now : movedAt), DRAIN_CHECK_MS);
+        this.timer = setTimeout(
+          () => this.drain(unsent, unsent < before ? 0 : stillMs + DRAIN_CHECK_MS),
+          DRAIN_CHECK_MS,
+        );
       }
     } catch (error) {
       this.destroy(toBluetoothError(error));
@@ -194,7 +211,10 @@ export class SocketChannel extends Duplex implements Channel {
   }
 
   private finish(): void {
-    if (this.failure) return this.fail(this.failure);
+    if (this.failure) {
+      this.fail(this.failure);
+      return;
+    }
     const done = this.finishing;
     this.finishing = undefined;
     if (!this.socket.closed) {
@@ -209,7 +229,10 @@ export class SocketChannel extends Duplex implements Channel {
 
   /** The connection is over and the kernel holds no more input. */
   private conclude(): void {
-    if (this.endedBy !== ERRNO.ECONNRESET || this.writing) return this.fail(this.loss());
+    if (this.endedBy !== ERRNO.ECONNRESET || this.writing) {
+      this.fail(this.loss());
+      return;
+    }
     this.socket.close();
     this.push(null);
   }

@@ -67,6 +67,7 @@ export class Daemon {
   private trouble: DaemonFacts = { state: 'absent' };
   private bus: Bus | undefined;
   private joining: Promise<void> | undefined;
+  private announced: ObjectTree['adapters'] | undefined;
   private readonly users = new Set<() => void>();
 
   /** `onChange` is called when the session or an adapter changes, and stands for its user until `release`. */
@@ -163,8 +164,6 @@ export class Daemon {
     this.trouble = trouble;
     this.announce();
   }
-
-  private announced: unknown;
 
   private announce(): void {
     const adapters = this.session?.tree.adapters;

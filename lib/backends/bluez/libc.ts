@@ -4,12 +4,14 @@ import type * as Koffi from 'koffi' with { 'resolution-mode': 'import' };
 
 export const ERRNO = constants.errno;
 
+type Call<A extends unknown[]> = (...args: A) => number;
+
 /** `long` and `unsigned long` have the width of a pointer on Linux, as `ssize_t`, `size_t` and `nfds_t` do. */
 function bind() {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an import would load it where it cannot run
   const koffi = require('koffi') as typeof Koffi;
   const library = koffi.load(null);
-  const declare = <A extends unknown[]>(signature: string): ((...args: A) => number) => library.func(signature);
+  const declare = <A extends unknown[]>(signature: string): Call<A> => library.func(signature);
   type Transfer = [fd: number, data: Uint8Array, size: number, flags: number];
   type Named = [fd: number, address: Buffer, size: number];
   type Length = Uint32Array;

@@ -63,7 +63,10 @@ export function listen(radio: Radio, options: ListenOptions, onChannel: (channel
     let channel: Channel | undefined;
     try {
       // RFCOMM checks the key that pairing gave. L2CAP goes ahead with a weaker one.
-      if (transport === 'l2cap' && !hasSecurity(socket, security)) return socket.close();
+      if (transport === 'l2cap' && !hasSecurity(socket, security)) {
+        socket.close();
+        return;
+      }
       channel = new SocketChannel(socket, { address, port, mtu: mtuOf(socket, transport) });
       onChannel(channel);
     } catch (error) {

@@ -61,6 +61,7 @@ class Holdings {
    */
   private readonly originals = new Map<Name, unknown>();
   private readonly mutex = new Mutex();
+  private lastSession: Session | undefined;
 
   constructor(private readonly address: string) {}
 
@@ -72,6 +73,12 @@ class Holdings {
       const adapter = findAdapter(session.tree.adapters, this.address);
       if (!adapter) throw diagnoseAdapter(session.tree.adapters, this.address, []);
       let current = await session.refresh(adapter.path, ADAPTER);
+      if (session !== this.lastSession && this.originals.has('Discoverable')) {
+        // A new bluetoothd shows false while it is still bringing back our stored true, and would take setting
+        // false as done already. Setting true waits behind that work.
+        current = await change(session, adapter.path, 'Discoverable', true);
+      }
+      this.lastSession = session;
       const wanted = demands(this.holders, current);
       for (const name of wanted.keys()) {
         if (!this.originals.has(name)) this.originals.set(name, settingOf(current, name));
