@@ -5,7 +5,7 @@ import { BluetoothError, hasCode, invalid, messageOf } from '../../core/errors';
 import { SDP_PSM } from '../../sdp/pdu';
 import { SocketChannel } from './channel';
 import { checkPort, explain, portName } from './errno';
-import { type Radio, boundSocket, demandSecurity, encodeAddress, hasSecurity, linkTo, mtuOf } from './kernel';
+import { type Radio, boundSocket, encodeAddress, hasSecurity, linkTo, mtuOf } from './kernel';
 import { ERRNO, hasErrno } from './libc';
 import type { Socket } from './socket';
 
@@ -41,11 +41,14 @@ async function dial(radio: Radio, options: ConnectOptions, signal: AbortSignal):
   }
 }
 
-/** The service discovery channel is open to all, so it serves to look at a link's security and to raise it. */
-async function overLink<T>(radio: Radio, address: string, signal: AbortSignal, work: (l2cap: Socket) => T) {
-  const socket = await dial(radio, { transport: 'l2cap', security: 'none', address, port: SDP_PSM }, signal);
+/**
+ * Whether the link has `security` once the service discovery channel, which is open to all, has been dialled with
+ * `demand`. Demanding it of a socket that is already connected also raises the link, but never reports a refusal.
+ */
+async function probe(radio: Radio, address: string, demand: Security, security: Security, signal: AbortSignal) {
+  const socket = await dial(radio, { transport: 'l2cap', security: demand, address, port: SDP_PSM }, signal);
   try {
-    return await work(socket);
+    return hasSecurity(socket, security) && linkTo(radio, address)?.encrypted === true;
   } finally {
     socket.close();
   }
@@ -54,7 +57,7 @@ async function overLink<T>(radio: Radio, address: string, signal: AbortSignal, w
 async function linkHas(radio: Radio, address: string, security: Security, signal: AbortSignal): Promise<boolean> {
   if (security === 'none') return true;
   if (!linkTo(radio, address)?.encrypted) return false;
-  return security === 'encrypt' || overLink(radio, address, signal, (socket) => hasSecurity(socket, security));
+  return security === 'encrypt' || probe(radio, address, 'none', security, signal);
 }
 
 export async function connect(radio: Radio, options: ConnectOptions, signal: AbortSignal): Promise<Channel> {
@@ -84,13 +87,10 @@ export async function secure(radio: Radio, address: string, security: Security, 
     const link = linkTo(radio, address);
     if (!link) throw insecure(address, security, 'it is not connected');
     if (link.encrypted && security === 'encrypt') return;
-    await withTimeout(SECURE_MS, 'pairing was not finished in time', signal, (limited) =>
-      overLink(radio, address, limited, async (socket) => {
-        demandSecurity(socket, security);
-        await socket.writable(limited);
-        if (!hasSecurity(socket, security) || !linkTo(radio, address)?.encrypted) throw insecure(address, security);
-      }),
+    const raised = await withTimeout(SECURE_MS, 'pairing was not finished in time', signal, (limited) =>
+      probe(radio, address, security, security, limited),
     );
+    if (!raised) throw insecure(address, security, 'the key is weaker');
   } catch (error) {
     throwIfAborted(signal);
     throw hasCode(error, 'EAUTH') ? error : insecure(address, security, messageOf(error));

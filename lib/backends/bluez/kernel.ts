@@ -63,16 +63,12 @@ export function boundSocket(local: string, port: number, { transport, security, 
   try {
     socket.bind(encodeAddress(transport, local, port));
     if (master) socket.setOption(TRANSPORTS[transport].level, LINK_MODE, Buffer.of(LM_MASTER, 0, 0, 0));
-    if (security !== 'none') demandSecurity(socket, security);
+    if (security !== 'none') socket.setOption(SOL_BLUETOOTH, BT_SECURITY, Buffer.of(LEVELS[security], 0));
     return socket;
   } catch (error) {
     socket.close();
     throw error;
   }
-}
-
-export function demandSecurity(socket: Socket, security: Security): void {
-  socket.setOption(SOL_BLUETOOTH, BT_SECURITY, Buffer.of(LEVELS[security], 0));
 }
 
 /** A connected L2CAP socket reports the level that its link has, which may be less than was demanded. */

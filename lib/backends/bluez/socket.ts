@@ -59,11 +59,6 @@ export class Socket {
     if (result < 0 && result !== -ERRNO.EINPROGRESS && result !== -ERRNO.EAGAIN) {
       throw new SystemError('connect', -result);
     }
-    await this.writable(signal);
-  }
-
-  /** Waits for a connection, or a change in its security, to be made. */
-  async writable(signal: AbortSignal): Promise<void> {
     const events = await waitFor<number>(signal, (resolve, reject) => {
       this.poller.notify((seen) => {
         this.poller.want(0);
