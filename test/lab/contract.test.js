@@ -35,7 +35,7 @@ describe('backend contract: bluez', function () {
         await Promise.all([a.close(), b.close()]);
         if (bonded) return resetStack();
         // An idle link lingers, and with it the temporary key of the test before.
-        await until(async () => !linkTo({ index: 0 }, addressB) || void (await cut(1)));
+        await until(() => !linkTo({ index: 0 }, addressB) && !linkTo({ index: 1 }, addressA));
       },
     };
   });
