@@ -31,6 +31,8 @@ export interface Channel extends Duplex {
   readonly address: string;
   /** The RFCOMM channel or the PSM. */
   readonly port: number;
+  /** On a channel that a listener accepted: whether the link was encrypted then. */
+  readonly encrypted?: boolean;
   /** The largest packets, on L2CAP. */
   readonly mtu?: { readonly receive: number; readonly transmit: number };
 }

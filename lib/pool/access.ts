@@ -1,4 +1,4 @@
-import type { Adapter } from '../core/adapter';
+import type { Adapter, Channel } from '../core/adapter';
 import { BluetoothError } from '../core/errors';
 
 export interface AccessRules {
@@ -8,13 +8,14 @@ export interface AccessRules {
 }
 
 /** Resolves if a caller may come in. Any rejection, a failure to find out included, means no. */
-export async function admit(adapter: Adapter, rules: AccessRules, address: string, signal: AbortSignal): Promise<void> {
+export async function admit(adapter: Adapter, rules: AccessRules, caller: Channel, signal: AbortSignal): Promise<void> {
+  const { address } = caller;
   const refuse = (why: string) => new BluetoothError('EACCES', `Refused ${address}: ${why}`);
   if (rules.allow.length > 0 && !rules.allow.includes(address)) throw refuse('it is not on the allow list');
   if (rules.access === 'anyone') return;
   const { bonded, trusted } = await adapter.standing(address, signal);
   if (rules.access === 'trusted' && !trusted) throw refuse('it is not trusted. Trust it, or set access to paired');
   if (!bonded && !trusted) throw refuse('it is not paired. Pair it, or set access to anyone');
-  // Anyone can claim an address; only the bonded device has the key.
-  if (bonded) await adapter.secure(address, 'encrypt', signal);
+  // Anyone can claim an address; only the bonded device has the key. A caller may have hung up by now.
+  if (bonded && !caller.encrypted) await adapter.secure(address, 'encrypt', signal);
 }

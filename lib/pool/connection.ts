@@ -80,7 +80,9 @@ export class Connection {
   write(bytes: Buffer, signal: AbortSignal): Promise<void> {
     return waitFor(signal, (resolve, reject) => {
       if (!this.open) throw this.lost();
-      this.channel.write(bytes, (error) => (error ? reject(toBluetoothError(error, 'ECONNRESET')) : resolve()));
+      this.channel.write(bytes, (error) =>
+        error ? reject(this.failure ?? toBluetoothError(error, 'ECONNRESET')) : resolve(),
+      );
       return undefined;
     });
   }

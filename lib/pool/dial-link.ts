@@ -1,5 +1,5 @@
 import type { Adapter } from '../core/adapter';
-import { abortable } from '../core/async';
+import { abortable, ignore } from '../core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
 import { Attempts } from './attempts';
 import { Backoff } from './backoff';
@@ -19,6 +19,7 @@ export class DialLink implements Link {
   private readonly attempts = new Attempts();
   private readonly life = new AbortController();
   private closed = false;
+  private disconnecting?: Promise<void>;
   private calling?: { readonly stop: AbortController; readonly over: Promise<void> } | undefined;
 
   constructor(
@@ -46,7 +47,7 @@ export class DialLink implements Link {
 
   async connect(): Promise<void> {
     // A disconnection that was asked for earlier comes first.
-    if (this.session) await this.outbox.barrier(() => Promise.resolve());
+    await this.disconnecting;
     if (this.session?.open) return;
     const outcome = this.attempts.next();
     this.start();
@@ -54,7 +55,7 @@ export class DialLink implements Link {
   }
 
   disconnect(): Promise<void> {
-    return this.outbox.barrier(async () => {
+    const done = this.outbox.barrier(async () => {
       const { session } = this;
       await this.stop();
       const unsent = await session?.close(this.life.signal);
@@ -62,6 +63,8 @@ export class DialLink implements Link {
       if (!this.outbox.empty) this.start();
       if (unsent) throw unsent;
     });
+    this.disconnecting = done.catch(ignore);
+    return done;
   }
 
   async reset(): Promise<void> {

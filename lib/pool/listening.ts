@@ -39,7 +39,7 @@ export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept
         throw new BluetoothError('ENOBUFS', `Refused ${channel.address}: ${MAX_PEERS} callers are connected already`);
       }
       await withTimeout(ADMIT_MS, `Refused ${channel.address}: its check took too long`, stop.signal, (signal) =>
-        admit(adapter, offer, channel.address, signal),
+        admit(adapter, offer, channel, signal),
       );
       if (stop.signal.aborted) channel.destroy();
       else accept(channel);

@@ -46,7 +46,7 @@ export class Plan {
       ...settings,
       delimiter: settings.delimiter && codec.typed(settings.delimiter),
       start: settings.start && codec.typed(settings.start),
-      lineEnds: { cr: codec.typed(['\r']), lf: codec.typed(['\n']) },
+      lineEnds: codec.lineEnds,
     };
     checkFraming(framing);
     const setUp = settings.onConnect.map((command) => this.ended(codec.typed(command)));

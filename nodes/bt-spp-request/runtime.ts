@@ -1,5 +1,6 @@
-import type { Node, NodeAPI, NodeDef } from 'node-red';
+import type { NodeAPI } from 'node-red';
 import { joinLink } from '../bt-spp-link/hub';
+import { defineNode } from '../shared/define-node';
 import { isBlank, readField, readSettings } from '../shared/fields';
 import { onInput, setUp } from '../shared/lifecycle';
 import { fromPeer } from '../shared/message';
@@ -8,12 +9,11 @@ import { schema } from './schema';
 const MIN_LATE_MS = 2000;
 
 export = (RED: NodeAPI): void => {
-  RED.nodes.registerType('bt-spp-request', function (this: Node, config: NodeDef & { link?: string }) {
-    RED.nodes.createNode(this, config);
-    setUp(this, () => {
+  defineNode(RED, 'bt-spp-request', (node, config) => {
+    setUp(node, () => {
       const settings = readSettings(schema, config);
-      const hub = joinLink(RED, this, config.link, 'request');
-      onInput(this, async (msg, send) => {
+      const hub = joinLink(RED, node, config.link, 'request');
+      onInput(node, async (msg, send) => {
         const { link, plan } = hub;
         const timeoutMs = isBlank(msg.timeout)
           ? settings.timeoutMs

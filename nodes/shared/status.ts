@@ -2,13 +2,15 @@ import type { Node, NodeStatus } from 'node-red';
 import type { BluetoothError } from '../../lib/core/errors';
 import type { LinkState } from '../../lib/pool/link';
 
-/** Node-RED gives each node the lookup for its own catalogue. */
-interface Translating {
-  _?: (key: string, values?: object) => string;
-}
+type Translate = (key: string, values?: object) => string;
+
+/** Node-RED gives each node type a lookup in its own catalogue. */
+const catalogues = new WeakMap<Node, Translate>();
+
+export const useCatalogue = (node: Node, translate: Translate): void => void catalogues.set(node, translate);
 
 export function show(node: Node, look: Omit<NodeStatus, 'text'>, key: string, values?: object): void {
-  node.status({ ...look, text: (node as Translating)._?.(key, values) ?? key });
+  node.status({ ...look, text: catalogues.get(node)?.(key, values) ?? key });
 }
 
 export function showError(node: Node, error: BluetoothError): void {

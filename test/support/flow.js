@@ -63,14 +63,13 @@ class Flow {
     for (const [, file] of modules) {
       const createNode = (node, config) => {
         RED.nodes.createNode(node, config);
-        this.#watch(node, translator(file));
+        this.#watch(node);
       };
-      require(path.join(root, file))({ ...RED, nodes: { ...RED.nodes, createNode } });
+      require(path.join(root, file))({ ...RED, _: translator(file), nodes: { ...RED.nodes, createNode } });
     }
   }
 
-  #watch(node, translate) {
-    node._ = translate;
+  #watch(node) {
     const record = (method, note) => {
       const original = node[method].bind(node);
       node[method] = (...args) => (note(...args), original(...args));

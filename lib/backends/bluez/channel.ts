@@ -25,6 +25,7 @@ const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 export interface Peer {
   readonly address: string;
   readonly port: number;
+  readonly encrypted?: boolean;
   /** Present on a channel of packets. */
   readonly mtu?: Channel['mtu'];
 }
@@ -33,6 +34,7 @@ export interface Peer {
 export class SocketChannel extends Duplex implements Channel {
   readonly address: string;
   readonly port: number;
+  readonly encrypted?: boolean;
   readonly mtu: Channel['mtu'];
 
   private everRead = false;
@@ -54,6 +56,7 @@ export class SocketChannel extends Duplex implements Channel {
     super({ objectMode: peer.mtu !== undefined, allowHalfOpen: false });
     this.address = peer.address;
     this.port = peer.port;
+    this.encrypted = peer.encrypted;
     this.mtu = peer.mtu;
     this.on('error', ignore);
     socket.poller.notify(

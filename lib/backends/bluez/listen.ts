@@ -2,7 +2,7 @@ import type { Channel, ListenOptions, Listener } from '../../core/adapter';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
 import { SocketChannel } from './channel';
 import { checkPort, explain, portName } from './errno';
-import { ANY_ADDRESS, type Radio, boundSocket, decodeAddress, hasSecurity, mtuOf } from './kernel';
+import { ANY_ADDRESS, type Radio, boundSocket, decodeAddress, hasSecurity, linkTo, mtuOf } from './kernel';
 import { ERRNO, hasErrno } from './libc';
 import { READABLE } from './poller';
 import type { Socket } from './socket';
@@ -67,7 +67,8 @@ export function listen(radio: Radio, options: ListenOptions, onChannel: (channel
         socket.close();
         return;
       }
-      channel = new SocketChannel(socket, { address, port, mtu: mtuOf(socket, transport) });
+      const encrypted = linkTo(radio, address)?.encrypted;
+      channel = new SocketChannel(socket, { address, port, encrypted, mtu: mtuOf(socket, transport) });
       onChannel(channel);
     } catch (error) {
       channel?.destroy(toBluetoothError(error));

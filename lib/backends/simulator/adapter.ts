@@ -11,11 +11,14 @@ import type {
   Standing,
 } from '../../core/adapter';
 import { throwIfAborted } from '../../core/async';
-import { BluetoothError } from '../../core/errors';
+import { BluetoothError, hasCode } from '../../core/errors';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
 import type { Air } from './air';
 import type { Device } from './device';
+
+/** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
+const PAGE_TURNS = 12;
 
 /** One user's view of a simulated device. It owns what is opened through it. */
 export class SimulatedAdapter implements Adapter {
@@ -49,8 +52,14 @@ export class SimulatedAdapter implements Adapter {
     return this.later(signal, () => this.handleFor(this.device.configure(settings)));
   }
 
-  connect(options: ConnectOptions, signal: AbortSignal): Promise<Channel> {
-    return this.later(signal, () => this.own(this.air.dial(this.device, options)));
+  async connect(options: ConnectOptions, signal: AbortSignal): Promise<Channel> {
+    for (let turn = 1; ; turn++) {
+      try {
+        return await this.later(signal, () => this.own(this.air.dial(this.device, options)));
+      } catch (error) {
+        if (turn === PAGE_TURNS || !hasCode(error, 'EHOSTDOWN')) throw error;
+      }
+    }
   }
 
   listen(options: ListenOptions, onChannel: (channel: Channel) => void, signal: AbortSignal): Promise<Listener> {

@@ -20,6 +20,7 @@ export interface Endpoint {
  */
 export class SimulatedChannel extends Duplex implements Channel {
   readonly address: string;
+  encrypted?: boolean;
   readonly mtu?: { readonly receive: number; readonly transmit: number };
 
   private peer?: SimulatedChannel;

@@ -43,6 +43,9 @@ export class Link {
       caller.links.delete(callee.address);
       callee.links.delete(caller.address);
     });
+    // As with secure simple pairing, devices that share a key use it unasked.
+    if (caller.bonds.has(callee.address) && callee.bonds.has(caller.address)) this.raise('encrypt', caller);
+    ends[1].encrypted = this.security !== 'none';
     this.connections.add(ends[0]);
     caller.links.set(callee.address, this);
     callee.links.set(caller.address, this);

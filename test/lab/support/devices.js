@@ -1,7 +1,7 @@
 // Classic devices on any of the lab's adapters, played by peers/classic.py.
 const { addressOf } = require('./addresses');
 const { Peer } = require('./peer');
-const { until } = require('./wait');
+const { until } = require('../../support/until');
 
 class Connection {
   ended = false;
@@ -18,12 +18,12 @@ class Connection {
 
   /** All the text received, once it is at least this long. */
   async text(length) {
-    await until(`${length} bytes at the peer`, () => this.received.length >= length);
+    await until(() => this.received.length >= length, `${length} bytes at the peer`);
     return this.received.toString();
   }
 
   end() {
-    return until("the end of the peer's connection", () => this.ended);
+    return until(() => this.ended, "the end of the peer's connection");
   }
 
   note({ event, data }) {
@@ -53,7 +53,7 @@ class Devices {
     await this.#peer.call('listen', { handle, local: addressOf(index), channel, echo });
     return {
       connections,
-      connection: (nth = 0) => until(`connection ${nth} to hci${index}`, () => connections[nth]),
+      connection: (nth = 0) => until(() => connections[nth], `connection ${nth} to hci${index}`),
       close: () => this.#peer.call('close', { handle }),
     };
   }
@@ -82,9 +82,9 @@ class Devices {
   /** Pairs two adapters with consent on both sides, so that each stores the key. `to` must be in range. */
   async bond(from, to) {
     const link = await this.hold(from, to);
-    await until('bluetoothd to see the link', () => this.device(from, to));
+    await until(() => this.device(from, to), 'bluetoothd to see the link');
     await this.#peer.call('pair', { adapter: from, remote: addressOf(to) });
-    await until('the bond', async () => (await this.device(to, from))?.Bonded);
+    await until(async () => (await this.device(to, from))?.Bonded, 'the bond');
     await link.close();
   }
 

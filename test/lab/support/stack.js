@@ -1,7 +1,7 @@
 // Controls bluetoothd and the adapters.
 const { pace } = require('./air');
 const { run } = require('./user');
-const { until } = require('./wait');
+const { until } = require('../../support/until');
 
 const bus = (method, ...args) =>
   run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
@@ -12,7 +12,7 @@ async function stopBluetoothd() {
   if (!(await isRunning())) return;
   const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
   process.kill(Number(/uint32 (\d+)/.exec(reply)[1]));
-  await until('bluetoothd to stop', async () => !(await isRunning()));
+  await until(async () => !(await isRunning()), 'bluetoothd to stop');
 }
 
 /** Resolves once every adapter is powered. */

@@ -6,6 +6,7 @@ const { promisify } = require('node:util');
 require('./addresses');
 
 const NOBODY = 65534;
+const { getuid } = process;
 /** Spawn options that give a child root, whoever this process is acting as. */
 const AS_ROOT = { uid: 0, gid: 0 };
 
@@ -25,9 +26,12 @@ function dropRoot() {
   process.setgroups([]);
   process.setegid(NOBODY);
   process.seteuid(NOBODY);
+  // dbus-native introduces itself by the real user, and the bus checks that against the effective one.
+  process.getuid = process.geteuid;
 }
 
 function regainRoot() {
+  process.getuid = getuid;
   process.seteuid(0);
   process.setegid(0);
 }
