@@ -117,12 +117,13 @@ export class Outbox {
   }
 
   private startClock(job: Job): void {
-    if (job.offlineMs === undefined) return;
+    const { offlineMs } = job;
+    if (offlineMs === undefined) return;
     job.timer = setTimeout(() => {
       const cause = this.offline();
-      const message = `${job.bytes} bytes were not sent, after waiting ${job.offlineMs} ms for a connection: ${cause.message}`;
+      const message = `${job.bytes} bytes were not sent, after waiting ${offlineMs} ms for a connection: ${cause.message}`;
       this.drop(job, new BluetoothError('ETIMEDOUT', message, { cause }));
-    }, job.offlineMs);
+    }, offlineMs);
   }
 
   private async pump(): Promise<void> {

@@ -97,7 +97,7 @@ export class Hub {
       },
       error: (error, address) => {
         if (this.readers.length === 0) this.node.warn(error.message);
-        for (const reader of this.readers) reader.error(error, address ? { address } : ({} as Message));
+        for (const reader of this.readers) reader.error(error, address ? { address } : {});
       },
       warn,
       notice: (message) => this.node.log(message),

@@ -8,7 +8,7 @@ export type Send = (messages: Message | (Message | null)[]) => void;
 
 export function onInput(node: Node, handle: (msg: Message, send: Send) => Promise<void>): void {
   node.on('input', (msg, send, done) => {
-    handle(msg as Message, send).then(
+    handle(msg, send).then(
       () => done(),
       (error: unknown) => done(toBluetoothError(error)),
     );

@@ -2,14 +2,15 @@ import type { Node, NodeStatus } from 'node-red';
 import type { BluetoothError } from '../../lib/core/errors';
 import type { LinkState } from '../../lib/pool/link';
 
-type Translate = (key: string, values?: object) => string;
+type Values = Record<string, string | number>;
+type Translate = (key: string, values?: Values) => string;
 
 /** Node-RED gives each node type a lookup in its own catalogue. */
 const catalogues = new WeakMap<Node, Translate>();
 
 export const useCatalogue = (node: Node, translate: Translate): void => void catalogues.set(node, translate);
 
-export function show(node: Node, look: Omit<NodeStatus, 'text'>, key: string, values?: object): void {
+export function show(node: Node, look: Omit<NodeStatus, 'text'>, key: string, values?: Values): void {
   node.status({ ...look, text: catalogues.get(node)?.(key, values) ?? key });
 }
 
@@ -28,5 +29,5 @@ const LOOKS = {
 
 export function showLinkState(node: Node, state: LinkState): void {
   if (state.phase === 'failed') showError(node, state.error);
-  else show(node, LOOKS[state.phase], `status.${state.phase}`, { ...state });
+  else show(node, LOOKS[state.phase], `status.${state.phase}`, state);
 }

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const fs = require('node:fs/promises');
 const { LOCAL, PEERS, addressOf } = require('./support/addresses');
-const { cut, inRange, outOfRange, pace } = require('./support/air');
+const { answering, cut, inRange, outOfRange, pace } = require('./support/air');
 const { Devices } = require('./support/devices');
 const { readRecords } = require('./support/sdptool');
 const { resetStack, setLegacy, startBluetoothd, stopBluetoothd } = require('./support/stack');
@@ -47,6 +47,7 @@ describe('serial links on the Linux stack', () => {
 
   after(async () => {
     regainRoot();
+    await setLegacy(6, false);
     await devices.stop();
   });
 
@@ -221,6 +222,7 @@ describe('serial links on the Linux stack', () => {
 
     it('refuses a stranger by default, even one that BlueZ shows as paired', async () => {
       await listen({ channel: CHANNEL }, { discoverable: true });
+      await answering(0);
       await devices.hold(4, 0);
       await intrude(4);
       await event('refused', 4);

@@ -1,5 +1,6 @@
 // Controls the emulated air between the adapters.
 const { run } = require('./user');
+const { until } = require('../../support/until');
 
 const command = (line) => run('sh', '-c', 'echo "$0" >/run/air', line);
 
@@ -12,9 +13,13 @@ const cut = (index) => command(`cut ${index}`);
 /** Makes an adapter answer calls. None does at the start. */
 const inRange = (index) => run('hciconfig', `hci${index}`, 'piscan');
 
+/** Waits until an adapter answers calls. */
+const answering = (index) =>
+  until(async () => /PSCAN/.test(await run('hciconfig', `hci${index}`)), `hci${index} to answer`);
+
 async function outOfRange(index) {
   await run('hciconfig', `hci${index}`, 'noscan');
   await cut(index);
 }
 
-module.exports = { cut, inRange, outOfRange, pace };
+module.exports = { answering, cut, inRange, outOfRange, pace };

@@ -1,6 +1,7 @@
 // Classic devices on any of the lab's adapters, played by peers/classic.py.
 const { addressOf } = require('./addresses');
 const { Peer } = require('./peer');
+const { forgetAgent } = require('./stack');
 const { until } = require('../../support/until');
 
 class Connection {
@@ -86,6 +87,7 @@ class Devices {
     await this.#peer.call('pair', { adapter: from, remote: addressOf(to) });
     await until(async () => (await this.device(to, from))?.Bonded, 'the bond');
     await link.close();
+    await forgetAgent();
   }
 
   /** The flags that BlueZ shows on adapter `on` for adapter `of`, such as `Paired`; null if it knows no such device. */

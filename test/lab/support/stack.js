@@ -21,12 +21,20 @@ const startBluetoothd = () => run('/run/job/start-bluetoothd');
 /** A legacy device, such as an HC-05, has no Secure Simple Pairing: its links are unencrypted until it is given a PIN. */
 const setLegacy = (index, legacy) => run('hciconfig', `hci${index}`, 'sspmode', legacy ? 0 : 1);
 
+const FORGET_AGENT = `for n in $(ls /sys/class/bluetooth | grep -v :); do
+  for setting in 'bondable off' 'io-cap 3'; do echo | btmgmt --index "\${n#hci}" $setting; done
+done`;
+
+/** The kernel keeps the abilities of an agent that has gone, and then waits in vain for it to confirm strangers. */
+const forgetAgent = () => run('sh', '-c', FORGET_AGENT);
+
 /** Leaves the stack as it was at boot: no link, bond, alias or pace, and no adapter that answers calls. */
 async function resetStack() {
   await pace(0, 0);
   await stopBluetoothd();
   await run('find', '/var/lib/bluetooth', '-mindepth', 1, '-delete');
+  await forgetAgent();
   await startBluetoothd();
 }
 
-module.exports = { resetStack, setLegacy, startBluetoothd, stopBluetoothd };
+module.exports = { forgetAgent, resetStack, setLegacy, startBluetoothd, stopBluetoothd };
