@@ -42,6 +42,10 @@ export interface ChannelOptions {
   readonly security: Security;
   /** Ask to be the central of the link. */
   readonly master?: boolean;
+  /** On L2CAP: enhanced retransmission mode, which both ends must choose. */
+  readonly reliable?: boolean;
+  /** On L2CAP: the largest packet that this side takes. The default is 672. */
+  readonly receiveMtu?: number | undefined;
 }
 
 export interface ConnectOptions extends ChannelOptions {
@@ -80,6 +84,8 @@ export interface Standing {
   /** A key is stored. The temporary key of a stranger who merely connected does not count. */
   readonly bonded: boolean;
   readonly trusted: boolean;
+  /** The name that it last gave, if any. */
+  readonly name?: string;
 }
 
 /** One user's view of a local adapter, which need not be there yet. Several may stand for the same adapter. */
