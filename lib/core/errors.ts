@@ -34,6 +34,12 @@ export class BluetoothError extends Error {
 
 export const invalid = (message: string): BluetoothError => new BluetoothError('EINVAL', message);
 
+export const notReliable = (address: string): BluetoothError =>
+  new BluetoothError(
+    'EPROTO',
+    `${address} does not use retransmission mode there: set reliable on both ends, or neither`,
+  );
+
 export const hasCode = (error: unknown, ...codes: ErrorCode[]): error is BluetoothError =>
   error instanceof BluetoothError && codes.includes(error.code);
 

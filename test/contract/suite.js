@@ -166,6 +166,29 @@ module.exports = function contract(makeWorld) {
       assert.equal(await carry(far, near, 'back'), 'back');
     });
 
+    it('gives each end the MTU that it asked for, and carries the largest packets in reliable mode', async () => {
+      const server = await listen('l2cap', { reliable: true, receiveMtu: 65535 });
+      const near = await dial('l2cap', server.port, { reliable: true, receiveMtu: 1000 });
+      const far = await server.next();
+      assert.deepEqual(
+        [near.mtu, far.mtu],
+        [
+          { receive: 1000, transmit: 65535 },
+          { receive: 65535, transmit: 1000 },
+        ],
+      );
+      const packets = Array.from({ length: 10 }, (_, index) => pattern(65535 - index));
+      for (const packet of packets) near.write(packet);
+      near.end();
+      const received = await far.toArray();
+      assert.ok(received.length === packets.length && received.every((packet, index) => packet.equals(packets[index])));
+    });
+
+    it('does not fall back from reliable to basic mode', async () => {
+      const { port } = await listen('l2cap');
+      await assert.rejects(dial('l2cap', port, { reliable: true }), failure('EPROTO'));
+    });
+
     it('fails a packet over the MTU with EMSGSIZE', async () => {
       const { near } = await pair('l2cap');
       await assert.rejects(write(near, Buffer.alloc(near.mtu.transmit + 1)), failure('EMSGSIZE'));
@@ -265,7 +288,8 @@ module.exports = function contract(makeWorld) {
   capability('security', () => {
     it('does not count a stranger who merely connected as bonded or trusted', async () => {
       await pair('rfcomm');
-      assert.deepEqual(await world.b.standing(world.addressA, signal), { bonded: false, trusted: false });
+      const { bonded, trusted } = await world.b.standing(world.addressA, signal);
+      assert.deepEqual({ bonded, trusted }, { bonded: false, trusted: false });
       assert.deepEqual(await world.b.standing(world.absent, signal), { bonded: false, trusted: false });
     });
 

@@ -1,11 +1,11 @@
 // Outgoing connections, and the security of the link beneath them.
 import type { Channel, ConnectOptions, Security } from '../../core/adapter';
 import { sleep, throwIfAborted, withTimeout } from '../../core/async';
-import { BluetoothError, hasCode, invalid, messageOf } from '../../core/errors';
+import { BluetoothError, hasCode, invalid, messageOf, notReliable } from '../../core/errors';
 import { SDP_PSM } from '../../sdp/pdu';
 import { SocketChannel } from './channel';
 import { checkPort, explain, portName } from './errno';
-import { type Radio, boundSocket, encodeAddress, hasSecurity, linkTo, mtuOf } from './kernel';
+import { type Radio, boundSocket, encodeAddress, hasMode, hasSecurity, linkTo, mtuOf } from './kernel';
 import { ERRNO, hasErrno } from './libc';
 import type { Socket } from './socket';
 
@@ -73,6 +73,7 @@ export async function connect(radio: Radio, options: ConnectOptions, signal: Abo
     });
     // RFCOMM checks the key that pairing gave. L2CAP goes ahead with a weaker one.
     if (transport === 'l2cap' && !hasSecurity(socket, security)) throw insecure(address, security, 'the key is weaker');
+    if (!hasMode(socket, options)) throw notReliable(address);
     return new SocketChannel(socket, { address, port, mtu: mtuOf(socket, transport) });
   } catch (error) {
     socket?.close();

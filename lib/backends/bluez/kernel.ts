@@ -9,6 +9,10 @@ const BTPROTO_HCI = 1;
 const SOL_BLUETOOTH = 274;
 const BT_SECURITY = 4;
 const L2CAP_OPTIONS = 1;
+const MODE_ERTM = 3;
+const SOL_SOCKET = 1;
+const SO_SNDBUF = 7;
+const SO_RCVBUF = 8;
 /** `RFCOMM_LM` and `L2CAP_LM`. */
 const LINK_MODE = 3;
 const LM_MASTER = 0x1;
@@ -57,11 +61,30 @@ export function decodeAddress(transport: Transport, bytes: Buffer): { address: s
 export const openSocket = (transport: Transport): Socket =>
   Socket.open(AF_BLUETOOTH, TRANSPORTS[transport].type, TRANSPORTS[transport].protocol);
 
+const l2capOptions = (socket: Socket): Buffer => socket.option(TRANSPORTS.l2cap.level, L2CAP_OPTIONS, 12);
+
+function setPacketOptions(socket: Socket, { reliable, receiveMtu }: ChannelOptions): void {
+  if (!reliable && receiveMtu === undefined) return;
+  const options = l2capOptions(socket);
+  if (receiveMtu !== undefined) options.writeUInt16LE(receiveMtu, 2);
+  if (reliable) options.writeUInt8(MODE_ERTM, 6);
+  socket.setOption(TRANSPORTS.l2cap.level, L2CAP_OPTIONS, options);
+  // All the segments of a large packet must fit the buffer at once. The kernel gives as much of this as it may.
+  const size = Buffer.from(Uint32Array.of(512 * 1024).buffer);
+  for (const buffer of [SO_SNDBUF, SO_RCVBUF]) socket.setOption(SOL_SOCKET, buffer, size);
+}
+
+/** The kernel falls back to basic mode without a word when the peer has not chosen retransmission. */
+export const hasMode = (socket: Socket, { transport, reliable }: ChannelOptions): boolean =>
+  transport !== 'l2cap' || !reliable || l2capOptions(socket).readUInt8(6) === MODE_ERTM;
+
 /** A socket on one adapter with its options set, ready to connect or to listen. */
-export function boundSocket(local: string, port: number, { transport, security, master }: ChannelOptions): Socket {
+export function boundSocket(local: string, port: number, options: ChannelOptions): Socket {
+  const { transport, security, master } = options;
   const socket = openSocket(transport);
   try {
     socket.bind(encodeAddress(transport, local, port));
+    if (transport === 'l2cap') setPacketOptions(socket, options);
     if (master) socket.setOption(TRANSPORTS[transport].level, LINK_MODE, Buffer.of(LM_MASTER, 0, 0, 0));
     if (security !== 'none') socket.setOption(SOL_BLUETOOTH, BT_SECURITY, Buffer.of(LEVELS[security], 0));
     return socket;
@@ -77,7 +100,7 @@ export const hasSecurity = (l2cap: Socket, security: Security): boolean =>
 
 export function mtuOf(socket: Socket, transport: Transport): Channel['mtu'] {
   if (transport !== 'l2cap') return undefined;
-  const options = socket.option(TRANSPORTS.l2cap.level, L2CAP_OPTIONS, 12);
+  const options = l2capOptions(socket);
   return { transmit: options.readUInt16LE(0), receive: options.readUInt16LE(2) };
 }
 

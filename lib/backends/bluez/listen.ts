@@ -2,7 +2,7 @@ import type { Channel, ListenOptions, Listener } from '../../core/adapter';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
 import { SocketChannel } from './channel';
 import { checkPort, explain, portName } from './errno';
-import { ANY_ADDRESS, type Radio, boundSocket, decodeAddress, hasSecurity, linkTo, mtuOf } from './kernel';
+import { ANY_ADDRESS, type Radio, boundSocket, decodeAddress, hasMode, hasSecurity, linkTo, mtuOf } from './kernel';
 import { ERRNO, hasErrno } from './libc';
 import { READABLE } from './poller';
 import type { Socket } from './socket';
@@ -63,7 +63,7 @@ export function listen(radio: Radio, options: ListenOptions, onChannel: (channel
     let channel: Channel | undefined;
     try {
       // RFCOMM checks the key that pairing gave. L2CAP goes ahead with a weaker one.
-      if (transport === 'l2cap' && !hasSecurity(socket, security)) {
+      if (transport === 'l2cap' && !(hasSecurity(socket, security) && hasMode(socket, options))) {
         socket.close();
         return;
       }

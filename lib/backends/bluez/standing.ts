@@ -29,7 +29,10 @@ export async function standing(
     const device = await abortable(describe(session, path), signal);
     // The kernel can hand us a caller before bluetoothd has heard of it, or of the key that it made.
     const behind = device.Connected !== true && linkTo(adapter, address) !== undefined;
-    if (!behind || tries === TRIES) return { bonded: device.Bonded === true, trusted: device.Trusted === true };
+    if (!behind || tries === TRIES) {
+      const named = typeof device.Name === 'string' ? { name: device.Name } : {};
+      return { bonded: device.Bonded === true, trusted: device.Trusted === true, ...named };
+    }
     await sleep(PAUSE_MS, signal);
   }
 }

@@ -79,7 +79,8 @@ export class SimulatedAdapter implements Adapter {
 
   standing(address: string, signal: AbortSignal): Promise<Standing> {
     const { bonds, trusted } = this.device;
-    return this.later(signal, () => ({ bonded: bonds.has(address), trusted: trusted.has(address) }));
+    const named = () => (this.device.links.has(address) ? { name: this.air.device(address).info.name } : {});
+    return this.later(signal, () => ({ bonded: bonds.has(address), trusted: trusted.has(address), ...named() }));
   }
 
   secure(address: string, security: Security, signal: AbortSignal): Promise<void> {

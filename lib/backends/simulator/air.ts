@@ -1,6 +1,7 @@
 import type { Channel, ConnectOptions } from '../../core/adapter';
 import { parseAddress } from '../../core/address';
-import { BluetoothError, invalid } from '../../core/errors';
+import { BluetoothError, invalid, notReliable } from '../../core/errors';
+import { DEFAULT_MTU } from './channel';
 import { Device, type DeviceControls } from './device';
 import { Link } from './link';
 import { checkPort, portName } from './ports';
@@ -51,7 +52,8 @@ export class Air {
   }
 
   /** For adapters: makes a connection, hands one end to the listener and returns the other. */
-  dial(caller: Device, { address, transport, port, security }: ConnectOptions): Channel {
+  dial(caller: Device, options: ConnectOptions): Channel {
+    const { address, transport, port, security } = options;
     if (address === caller.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
     checkPort(transport, port);
     const callee = this.devices.get(address);
@@ -67,7 +69,13 @@ export class Air {
       throw new BluetoothError('ENOSERVICE', message);
     }
     link.raise(listener.security, caller);
+    if (transport === 'l2cap' && Boolean(options.reliable) !== Boolean(listener.reliable)) throw notReliable(address);
     const [outgoing, incoming] = link.open(caller, transport, port);
+    if (transport === 'l2cap') {
+      const [ours = DEFAULT_MTU, theirs = DEFAULT_MTU] = [options.receiveMtu, listener.receiveMtu];
+      outgoing.mtu = { receive: ours, transmit: theirs };
+      incoming.mtu = { receive: theirs, transmit: ours };
+    }
     try {
       listener.accept(incoming);
     } catch {

@@ -21,7 +21,7 @@ export interface Endpoint {
 export class SimulatedChannel extends Duplex implements Channel {
   readonly address: string;
   encrypted?: boolean;
-  readonly mtu?: { readonly receive: number; readonly transmit: number };
+  mtu?: { readonly receive: number; readonly transmit: number };
 
   private peer?: SimulatedChannel;
   private readonly outbox = new SocketBuffer();
@@ -59,7 +59,6 @@ export class SimulatedChannel extends Duplex implements Channel {
     // With no read-ahead, each read reaches the owner as it was made.
     super({ objectMode: transport === 'l2cap', allowHalfOpen: false, readableHighWaterMark: 0 });
     this.address = remote.address;
-    if (transport === 'l2cap') this.mtu = { receive: DEFAULT_MTU, transmit: DEFAULT_MTU };
     this.on('error', ignore);
     this.once('finish', () => this.destroy());
   }

@@ -168,9 +168,9 @@ export class Device implements DeviceControls {
   }
 
   listen(options: ListenOptions, accept: Listening['accept']): { port: number; release: () => void } {
-    const { transport, security } = options;
+    const { transport, security, reliable, receiveMtu } = options;
     const port = choosePort(options, [...this.listening]);
-    return { port, release: hold(this.listening, { transport, port, security, accept }) };
+    return { port, release: hold(this.listening, { transport, port, security, reliable, receiveMtu, accept }) };
   }
 
   /** Whether this device answers a call. A hidden one answers only those it knows or is already linked to. */

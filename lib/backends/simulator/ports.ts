@@ -2,7 +2,7 @@ import type { Channel, ListenOptions, Security, Transport } from '../../core/ada
 import { BluetoothError, invalid } from '../../core/errors';
 import { SDP_PSM } from '../../sdp/pdu';
 
-export interface Listening {
+export interface Listening extends Pick<ListenOptions, 'reliable' | 'receiveMtu'> {
   readonly transport: Transport;
   readonly port: number;
   readonly security: Security;
