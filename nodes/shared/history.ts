@@ -1,0 +1,43 @@
+import os from 'node:os';
+import path from 'node:path';
+import type { Node, NodeAPI } from 'node-red';
+import { invalid, messageOf, quote, type BluetoothError } from '../../lib/core/errors';
+import { DEFAULT_RETENTION, History, type Retention } from '../../lib/history';
+import { integer, readSettings } from './fields';
+import { onClose } from './lifecycle';
+
+export type { History };
+
+const RETENTION = {
+  days: integer(0, 100_000, DEFAULT_RETENTION.days),
+  rows: integer(0, 100_000_000, DEFAULT_RETENTION.rows),
+};
+
+/** A setting that cannot be read must not cost any rows. */
+function readRetention(setting: unknown, report: (error: BluetoothError) => void): Retention {
+  try {
+    if (typeof setting !== 'object') throw invalid(`expected { days, rows }, not ${quote(setting)}`);
+    const unknown = Object.keys(setting ?? {}).find((key) => !Object.hasOwn(RETENTION, key));
+    if (unknown !== undefined) throw invalid(`${quote(unknown)} is not days or rows`);
+    return readSettings(RETENTION, setting ?? {});
+  } catch (error) {
+    report(invalid(`bluetoothHistory in settings.js: ${messageOf(error)}. Every row is kept until this is corrected`));
+    return { days: 0, rows: 0 };
+  }
+}
+
+/** The history in the user directory, for a caller that is not a node. The caller closes it. */
+export function openHistory(RED: NodeAPI, report = (error: BluetoothError) => RED.log.error(error.message)): History {
+  const settings = RED.settings as { userDir?: string; bluetoothHistory?: unknown };
+  // A Node-RED with a storage plugin may have no user directory.
+  const directory = path.join(settings.userDir ?? path.join(os.homedir(), '.node-red'), 'bluetooth');
+  return new History(directory, { retention: readRetention(settings.bluetoothHistory ?? {}, report), report });
+}
+
+/** The history, for as long as the node lives. Its trouble goes to the log, or to the node's Catch nodes. */
+export function useHistory(RED: NodeAPI, node: Node): History {
+  // Catch nodes are not there yet while the flow is starting.
+  const history = openHistory(RED, (error) => void setImmediate(() => node.error(error, {})));
+  onClose(node, () => history.close());
+  return history;
+}
