@@ -26,6 +26,8 @@ export interface Peer {
   readonly address: string;
   readonly port: number;
   readonly encrypted?: boolean;
+  /** In retransmission mode the kernel counts a packet that must wait as dropped, and delivers it later. */
+  readonly reliable?: boolean;
   /** Present on a channel of packets. */
   readonly mtu?: Channel['mtu'];
 }
@@ -50,7 +52,7 @@ export class SocketChannel extends Duplex implements Channel {
 
   constructor(
     private readonly socket: Socket,
-    peer: Peer,
+    private readonly peer: Peer,
     private readonly stallMs = STALL_MS,
   ) {
     super({ objectMode: peer.mtu !== undefined, allowHalfOpen: false });
@@ -144,7 +146,7 @@ export class SocketChannel extends Duplex implements Channel {
       if (!this.mtu && this.endedBy === undefined && chunk.length < scratch.length) return;
       if (!this.reading) break;
     }
-    if (this.mtu && this.socket.dropped() > 0) {
+    if (this.mtu && !this.peer.reliable && this.socket.dropped() > 0) {
       const cause = `Packets from ${this.address} came faster than they were read, and the kernel dropped some`;
       this.fail(new BluetoothError('ENOBUFS', `${cause}: slow the sender down`));
     }

@@ -74,7 +74,7 @@ export async function connect(radio: Radio, options: ConnectOptions, signal: Abo
     // RFCOMM checks the key that pairing gave. L2CAP goes ahead with a weaker one.
     if (transport === 'l2cap' && !hasSecurity(socket, security)) throw insecure(address, security, 'the key is weaker');
     if (!hasMode(socket, options)) throw notReliable(address);
-    return new SocketChannel(socket, { address, port, mtu: mtuOf(socket, transport) });
+    return new SocketChannel(socket, { address, port, reliable: options.reliable, mtu: mtuOf(socket, transport) });
   } catch (error) {
     socket?.close();
     throw explain(error, 'connect', `Cannot connect to ${portName(transport, port)} of ${address}`);

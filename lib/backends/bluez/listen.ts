@@ -68,7 +68,13 @@ export function listen(radio: Radio, options: ListenOptions, onChannel: (channel
         return;
       }
       const encrypted = linkTo(radio, address)?.encrypted;
-      channel = new SocketChannel(socket, { address, port, encrypted, mtu: mtuOf(socket, transport) });
+      channel = new SocketChannel(socket, {
+        address,
+        port,
+        encrypted,
+        reliable: options.reliable,
+        mtu: mtuOf(socket, transport),
+      });
       onChannel(channel);
     } catch (error) {
       channel?.destroy(toBluetoothError(error));
