@@ -68,3 +68,6 @@ export interface Ledger {
   /** It starts as pending. The confirmation is `automatic` unless given. */
   begin(facts: Pick<TransferRow, 'direction' | 'address'> & TransferFacts): Transfer;
 }
+
+/** The most rows that one query of the history gives. */
+export const MAX_PAGE = 10_000;

@@ -1,9 +1,9 @@
 // The SQL. Every value is bound.
 import type { Database } from 'node-sqlite3-wasm';
-import { STATUS, type TransferRow } from '../core/transfer';
+import { MAX_PAGE, STATUS, type TransferRow } from '../core/transfer';
 import { idFloor } from './id';
 import { transaction } from './schema';
-import { DEFAULT_PAGE, MAX_PAGE, type Filter, type Query, type Retention } from './types';
+import { DEFAULT_PAGE, type Filter, type Query, type Retention } from './types';
 
 const DAY_MS = 86_400_000;
 /** The plus keeps SQLite from choosing an index by this term. */

@@ -10,7 +10,6 @@ export interface Retention {
 
 export const DEFAULT_RETENTION: Retention = { days: 365, rows: 100_000 };
 export const DEFAULT_PAGE = 100;
-export const MAX_PAGE = 10_000;
 
 /** A row must match all that is given. */
 export interface Filter {

@@ -1,0 +1,81 @@
+// Reads a message's filters.
+import { isIP } from 'node:net';
+import { types } from 'node:util';
+import { parseAddress } from '../../lib/core/address';
+import { invalid, quote } from '../../lib/core/errors';
+import { STATUS } from '../../lib/core/transfer';
+import type { Filter } from '../../lib/history';
+import { isId } from '../../lib/history/id';
+import { FAILED_STATUSES } from '../../lib/history/status';
+import { asText, field, isBlank, readField } from '../shared/fields';
+import type { Message } from '../shared/message';
+
+const MAX_STATUSES = 50;
+const HOST_NAME = /^(?![0-9a-f.-]+$)[\w.-]+$/i;
+const NAMED = new Map<string, readonly number[]>([
+  ...Object.entries(STATUS).map(([name, status]): [string, number[]] => [name.toLowerCase(), [status]]),
+  ['failed', FAILED_STATUSES],
+]);
+
+const idOf = (raw: unknown): unknown => (typeof raw === 'object' && raw !== null && 'id' in raw ? raw.id : raw);
+
+const id = field((raw) => {
+  const value = idOf(raw);
+  const tidied = typeof value === 'string' ? value.trim().toLowerCase() : value;
+  if (isId(tidied)) return tidied;
+  throw invalid(`${quote(value)} is not the id of a transfer: give a row, or its id`);
+});
+
+const address = field((raw) => {
+  const text = asText(raw).trim();
+  const [, bracketed, plain] = /^\w+:\/\/(?:\[(.+)\]|((?:\w\w:){5}\w\w|[^:;/]+))/.exec(text) ?? [];
+  const peer = bracketed ?? plain ?? text;
+  try {
+    return isIP(peer) ? peer : parseAddress(peer);
+  } catch (error) {
+    if (HOST_NAME.test(peer)) return peer;
+    throw error;
+  }
+});
+
+function statusesOf(raw: unknown): readonly number[] {
+  const word = asText(raw).trim().toLowerCase();
+  const found = /^[1-5]\d\d$/.test(word) ? [Number(word)] : NAMED.get(word);
+  if (found) return found;
+  throw invalid(`${quote(raw)} is not a status: give a number such as 200, or pending, running, success or failed`);
+}
+
+const statuses = field((raw) => {
+  const items: unknown[] = Array.isArray(raw) ? raw : asText(raw).split(',');
+  const all = [...new Set(items.flatMap(statusesOf))];
+  if (all.length > MAX_STATUSES) throw invalid(`give at most ${MAX_STATUSES} statuses`);
+  return all;
+});
+
+/** `Date.parse` guesses at most text, and takes 30 February. */
+function parseIso(text: string): number {
+  const [, day] = /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d.*)?$/.exec(text) ?? [];
+  return day && new Date(day).getUTCDate() === Number(day.slice(8)) ? Date.parse(text) : NaN;
+}
+
+const since = field((raw) => {
+  const text = types.isDate(raw) ? String(raw.getTime()) : asText(raw).trim();
+  const time = /^\d+(\.\d+)?$/.test(text) ? Number(text) : parseIso(text);
+  if (Number.isFinite(time)) return time;
+  throw invalid(`${quote(raw)} is not a time: give a Date, milliseconds since 1970, or text such as 2025-01-31T12:00Z`);
+});
+
+/** The one row that a message names, if it does. */
+export function readId(msg: Message): string | undefined {
+  if (!isBlank(msg.id)) return readField('msg.id', id, msg.id);
+  if (!isBlank(msg.transfer)) return readField('msg.transfer', id, msg.transfer);
+  const inPayload = idOf(msg.payload);
+  return isId(inPayload) ? inPayload : undefined;
+}
+
+export const readFilter = (msg: Message): Filter => ({
+  address: readField('msg.address', address, msg.address),
+  statuses: readField('msg.status', statuses, msg.status),
+  since: readField('msg.since', since, msg.since),
+  before: readField('msg.before', id, msg.before),
+});
