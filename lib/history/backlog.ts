@@ -10,7 +10,7 @@ const weightOf = (row: TransferRow): number => TEXTS.reduce((sum, key) => sum + 
 
 function clipped(row: TransferRow): TransferRow {
   const long = TEXTS.filter((key) => (row[key]?.length ?? 0) > MAX_TEXT);
-  return { ...row, ...Object.fromEntries(long.map((key) => [key, `${row[key]?.slice(0, MAX_TEXT - 1)}…`])) };
+  return { ...row, ...Object.fromEntries(long.map((key) => [key, row[key]?.slice(0, MAX_TEXT - 1).concat('…')])) };
 }
 
 /** The rows that are not on disk yet, each in its latest state. When it is full, the oldest give way. */

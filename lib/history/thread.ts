@@ -38,7 +38,9 @@ export class Thread {
   private start(): NonNullable<Thread['current']> {
     const worker = new Worker(path.join(__dirname, 'worker.js'), { workerData: this.setup, execArgv: [] });
     let why = 'it ended';
-    worker.on('message', (reply: Reply) => (reply.kind === 'notice' ? this.onNotice(reply.message) : this.answer?.(reply)));
+    worker.on('message', (reply: Reply) =>
+      reply.kind === 'notice' ? this.onNotice(reply.message) : this.answer?.(reply),
+    );
     worker.on('error', (error) => (why = messageOf(error)));
     const exited = new Promise((resolve) => worker.once('exit', resolve)).then(() => {
       this.current = undefined;

@@ -71,13 +71,18 @@ function setAside(why: string): void {
   for (const suffix of ['-wal', '-journal', '']) {
     if (fs.existsSync(file + suffix)) fs.renameSync(file + suffix, aside + suffix);
   }
-  post({ kind: 'notice', message: `The transfer history was damaged (${why}). It is kept as ${aside}, and a new one begins` });
+  post({
+    kind: 'notice',
+    message: `The transfer history was damaged (${why}). It is kept as ${aside}, and a new one begins`,
+  });
 }
 
 function run(command: Exclude<Command, { kind: 'close' }>, mayRecover = true): unknown {
   try {
-    if (command.kind === 'write') return write(open(), command.rows, token, command.retention);
-    return command.kind === 'list' ? list(open(), command.query) : change(open(), command.kind, command.filter);
+    if (command.kind === 'list') return list(open(), command.query);
+    if (command.kind !== 'write') return change(open(), command.kind, command.filter);
+    write(open(), command.rows, token, command.retention);
+    return undefined;
   } catch (error) {
     if (!mayRecover || error instanceof BluetoothError || !lock?.held || !isCorrupt(error)) throw error;
     setAside(messageOf(error));
@@ -90,7 +95,10 @@ function explain(error: unknown): BluetoothError {
   const why = messageOf(error);
   const full = /ENOSPC|EDQUOT|disk is full|disk I\/O/.test(why);
   const remedy = full ? 'free some space, or check the disk' : 'check that Node-RED may write there';
-  return new BluetoothError(full ? 'ENOBUFS' : 'EACCES', `The transfer history ${file} is out of use (${why}): ${remedy}`);
+  return new BluetoothError(
+    full ? 'ENOBUFS' : 'EACCES',
+    `The transfer history ${file} is out of use (${why}): ${remedy}`,
+  );
 }
 
 function end(): void {
@@ -102,9 +110,9 @@ function end(): void {
 setInterval(() => lock?.touch(), HEARTBEAT_MS).unref();
 
 parentPort?.on('message', (command: Command) => {
-  if (command.kind === 'close') return end();
   try {
-    post({ kind: 'done', value: run(command) });
+    if (command.kind === 'close') end();
+    else post({ kind: 'done', value: run(command) });
   } catch (thrown) {
     const { code, message } = explain(thrown);
     post({ kind: 'failed', code, message });

@@ -1,4 +1,5 @@
 // Headers as flows read and write them: an object with a property for each, named or keyed by its ID.
+import { types } from 'node:util';
 import { invalid, messageOf, quote } from '../core/errors';
 import { HEADER, kindOf, typeHeader, typeIn, type Header } from './header';
 
@@ -22,7 +23,9 @@ const RESERVED: readonly number[] = [
 export function parseTime(text: string): Date | undefined {
   const iso = text.replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(Z?)\0?$/, '$1-$2-$3T$4:$5:$6$7');
   const date = new Date(iso);
-  return iso === text || Number.isNaN(date.getTime()) ? undefined : date;
+  if (iso === text || Number.isNaN(date.getTime())) return undefined;
+  // Date takes 30 February for a day in March.
+  return new Date(iso.slice(0, 10)).getUTCDate() === Number(iso.slice(8, 10)) ? date : undefined;
 }
 
 export const formatTime = (date: Date): string => date.toISOString().replace(/[-:]|\.\d+/g, '');
@@ -45,8 +48,8 @@ export function toFields(headers: readonly Header[]): HeaderFields {
 }
 
 function asDate(value: unknown): Date {
-  // A Date from a Function node is of another realm.
-  const given = typeof value === 'object' ? Number(value) : (value as string | number);
+  // A Date from a Function node is of another realm, so `instanceof` would miss it.
+  const given = types.isDate(value) || typeof value === 'number' || typeof value === 'string' ? value : NaN;
   const date = (typeof given === 'string' && parseTime(given)) || new Date(given);
   if (date.getUTCFullYear() >= 0 && date.getUTCFullYear() <= 9999) return date;
   throw invalid(`${quote(value)} is not a time`);
@@ -55,7 +58,8 @@ function asDate(value: unknown): Date {
 function asBytes(value: unknown): Buffer {
   if (typeof value === 'string') return Buffer.from(value);
   if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
-  if (Array.isArray(value) && value.every((byte) => byte === (byte & 0xff))) return Buffer.from(value);
+  if (Array.isArray(value) && value.every((byte) => typeof byte === 'number' && byte === (byte & 0xff)))
+    return Buffer.from(value);
   throw invalid(`it takes a Buffer, a list of bytes or text, not ${quote(value)}`);
 }
 

@@ -1,7 +1,7 @@
 // Reads a message's filters.
 import { isIP } from 'node:net';
 import { types } from 'node:util';
-import { parseAddress } from '../../lib/core/address';
+import { parseEndpoint } from '../../lib/core/connection-string';
 import { invalid, quote } from '../../lib/core/errors';
 import { STATUS } from '../../lib/core/transfer';
 import type { Filter } from '../../lib/history';
@@ -28,12 +28,14 @@ const id = field((raw) => {
 
 const address = field((raw) => {
   const text = asText(raw).trim();
-  const [, bracketed, plain] = /^\w+:\/\/(?:\[(.+)\]|((?:\w\w:){5}\w\w|[^:;/]+))/.exec(text) ?? [];
-  const peer = bracketed ?? plain ?? text;
+  if (isIP(text)) return text;
   try {
-    return isIP(peer) ? peer : parseAddress(peer);
+    const endpoint = parseEndpoint(text, ['btgoep', 'tcpobex']);
+    const peer = endpoint.address ?? endpoint.host;
+    if (peer !== undefined) return peer;
+    throw invalid(`${quote(raw)} names no device or host`);
   } catch (error) {
-    if (HOST_NAME.test(peer)) return peer;
+    if (HOST_NAME.test(text)) return text;
     throw error;
   }
 });

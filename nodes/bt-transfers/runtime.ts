@@ -18,7 +18,8 @@ async function perform(history: History, settings: Settings<typeof schema>, msg:
     if (!row) throw invalid(`The history has no transfer ${id}: it may have been cleared, or have expired`);
     return row;
   }
-  const way = settings.direction === 'both' ? readField('msg.direction', schema.direction, msg.direction) : settings.direction;
+  const way =
+    settings.direction === 'both' ? readField('msg.direction', schema.direction, msg.direction) : settings.direction;
   const filter = { ...readFilter(msg), direction: way === 'both' ? undefined : way };
   if (action === 'hide' || action === 'clear') return history[action]({ ...filter, id: readId(msg) });
   const limit = settings.limit ?? readField('msg.limit', schema.limit, msg.limit);
