@@ -1,0 +1,146 @@
+// From a destination to an open session: finding the service and choosing its transport.
+import { connect } from 'node:net';
+import type { Adapter, AdapterLease, Security, Transport } from '../../core/adapter';
+import { ignore, waitFor, withTimeout } from '../../core/async';
+import { BluetoothError, hasCode } from '../../core/errors';
+import { numberOf } from '../../sdp/element';
+import { describeRecord } from '../../sdp/record';
+import { noSuchService, selectPort } from '../../sdp/select';
+import { MAX_PACKET } from '../packet';
+import { GOEP_PSM_ATTRIBUTE, PROFILES, type Profile } from '../profiles';
+import { Wire } from '../wire';
+import type { Patience } from './dialogue';
+import { missingService } from './explain';
+import { ClientSession, type SessionOptions } from './session';
+
+export interface TcpPlace {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface BluetoothPlace {
+  readonly address: string;
+  /** Given, it means RFCOMM, and nothing is looked up. */
+  readonly channel?: number | undefined;
+  readonly serviceName?: string | undefined;
+  readonly security: Security;
+  readonly master: boolean;
+  readonly radio: Radio;
+}
+
+export interface Radio {
+  /** Equal for radios that stand for the same adapter. */
+  readonly key: string;
+  /** A session takes a lease of its own, since it may outlive the node that opened it. */
+  lease(): AdapterLease;
+  /** Runs work that pages a device, in its turn. */
+  page<T>(adapter: Adapter, signal: AbortSignal, work: () => Promise<T>): Promise<T>;
+}
+
+export interface Destination extends SessionOptions {
+  readonly place: TcpPlace | BluetoothPlace;
+}
+
+export interface Connected {
+  readonly session: ClientSession;
+  readonly deviceName?: string | undefined;
+  close(): Promise<void>;
+}
+
+interface Port {
+  readonly transport: Transport;
+  readonly port: number;
+}
+
+/** Each of looking up and connecting, a pairing prompt included. */
+const DIAL_MS = 60_000;
+
+/** In order of preference. */
+async function findPorts(adapter: Adapter, place: BluetoothPlace, profile: Profile, signal: AbortSignal) {
+  const { address, serviceName } = place;
+  const records = await adapter.services(address, PROFILES[profile].uuid, signal).catch((error: unknown) => {
+    if (!hasCode(error, 'ENOTSUP')) throw error;
+    throw new BluetoothError('ENOTSUP', `${error.message}. Give the service's channel instead`, { cause: error });
+  });
+  const services = records.map((record) => {
+    const service = describeRecord(record);
+    return { ...service, psm: numberOf(record.get(GOEP_PSM_ATTRIBUTE)) || service.psm };
+  });
+  if (services.length === 0) throw missingService(address, profile);
+  const channel = selectPort(services, 'channel', { serviceName });
+  const same = channel === undefined ? services : services.filter((service) => service.channel === channel);
+  const psm = selectPort(same, 'psm', { serviceName });
+  const ports: Port[] = [];
+  if (psm !== undefined) ports.push({ transport: 'l2cap', port: psm });
+  if (channel !== undefined) ports.push({ transport: 'rfcomm', port: channel });
+  if (ports.length === 0) throw noSuchService(address, services, 'channel', { serviceName });
+  return ports;
+}
+
+async function overAir(adapter: Adapter, place: BluetoothPlace, options: SessionOptions, patience: Patience) {
+  const { address, channel, security, master, radio } = place;
+  const late = `${address} did not accept a connection within ${DIAL_MS / 1000} s`;
+  const paging = <T>(work: (signal: AbortSignal) => Promise<T>) =>
+    radio.page(adapter, patience.signal, () => withTimeout(DIAL_MS, late, patience.signal, work));
+  const ports: Port[] =
+    channel === undefined
+      ? await paging((signal) => findPorts(adapter, place, options.profile, signal))
+      : [{ transport: 'rfcomm', port: channel }];
+  let failure: unknown;
+  for (const port of ports) {
+    const mode = port.transport === 'l2cap' ? { reliable: true, receiveMtu: MAX_PACKET } : {};
+    try {
+      const carrier = await paging((signal) =>
+        adapter.connect({ address, security, master, ...port, ...mode }, signal),
+      );
+      return await ClientSession.open(new Wire(carrier, address), options, patience);
+    } catch (error) {
+      // The other transport would fare no better, or would prompt the device's user again.
+      if (hasCode(error, 'ECANCELED', 'EHOSTDOWN', 'ENOADAPTER', 'EAUTH', 'EOBEX')) throw error;
+      failure = error;
+    }
+  }
+  throw failure;
+}
+
+async function overTcp({ host, port }: TcpPlace, options: SessionOptions, patience: Patience) {
+  const peer = `${host}:${port}`;
+  const socket = connect({ host, port, noDelay: true });
+  const late = `${peer} did not accept a connection within ${DIAL_MS / 1000} s`;
+  try {
+    await withTimeout(DIAL_MS, late, patience.signal, (signal) =>
+      waitFor<undefined>(signal, (resolve, reject) => {
+        socket.once('connect', () => resolve(undefined));
+        socket.on('error', (cause: NodeJS.ErrnoException) => {
+          const code = cause.code === 'ECONNREFUSED' ? 'ENOSERVICE' : 'EHOSTDOWN';
+          const remedy = 'check the host and port, and that its OBEX server is running';
+          reject(
+            new BluetoothError(code, `Cannot reach ${peer} (${cause.code ?? cause.message}): ${remedy}`, { cause }),
+          );
+        });
+        return undefined;
+      }),
+    );
+  } catch (error) {
+    socket.on('error', ignore).destroy();
+    throw error;
+  }
+  return ClientSession.open(new Wire(socket, peer), options, patience);
+}
+
+export async function dial(destination: Destination, patience: Patience): Promise<Connected> {
+  const { place } = destination;
+  if ('host' in place) {
+    const session = await overTcp(place, destination, patience);
+    return { session, close: () => session.close() };
+  }
+  const lease = place.radio.lease();
+  try {
+    const session = await overAir(lease.adapter, place, destination, patience);
+    const standing = await lease.adapter.standing(place.address, patience.signal).catch(() => undefined);
+    return { session, deviceName: standing?.name, close: () => session.close().then(() => lease.close()) };
+  } catch (error) {
+    await lease.close();
+    throw error;
+  }
+}

@@ -1,0 +1,26 @@
+import type { NodeAPI } from 'node-red';
+import { sweep } from '../../lib/obex/store';
+import { defineNode } from '../shared/define-node';
+import { readSettings } from '../shared/fields';
+import { setUp } from '../shared/lifecycle';
+import { Sender } from '../shared/obex-sending';
+import { SECRETS } from '../shared/obex-sending-fields';
+import { Actions } from './actions';
+import { schema } from './schema';
+
+export = (RED: NodeAPI): void => {
+  defineNode(
+    RED,
+    'obex-client',
+    (node, config) => {
+      setUp(node, () => {
+        const settings = readSettings(schema, config);
+        const sender = new Sender(RED, node, config);
+        const actions = new Actions(sender, settings);
+        if (settings.directory) void sweep(settings.directory);
+        sender.listen((msg, send) => actions.perform(msg, send));
+      });
+    },
+    SECRETS,
+  );
+};
