@@ -1,7 +1,7 @@
 // The process's listeners. Links that offer the same service under the same rules share one.
 import type { Adapter, AdapterLease, Channel, Handle, ListenOptions } from '../core/adapter';
-import { withTimeout } from '../core/async';
-import { BluetoothError, toBluetoothError } from '../core/errors';
+import { throwIfAborted, withTimeout } from '../core/async';
+import { BluetoothError, messageOf, toBluetoothError } from '../core/errors';
 import type { ServiceRecord } from '../core/record';
 import { admit, type AccessRules } from './access';
 import { Connection } from './connection';
@@ -15,7 +15,9 @@ const ADMIT_MS = 60_000;
 export interface Offer extends ListenOptions, AccessRules {
   /** The service's UUID and name as text: equal for offers of the same service. */
   readonly service: string;
-  record(port: number): ServiceRecord;
+  /** Offers the service on a free PSM too, in enhanced retransmission mode, where the adapter can. */
+  readonly alsoOnL2cap?: { readonly receiveMtu: number };
+  record(port: number, psm?: number): ServiceRecord;
 }
 
 export interface DoorEvents {
@@ -49,9 +51,22 @@ export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept
     }
   }
 
+  async function listenOnL2cap(own: Own, signal: AbortSignal): Promise<number | undefined> {
+    if (!offer.alsoOnL2cap) return undefined;
+    const { security, master } = offer;
+    const options = { transport: 'l2cap', security, master, reliable: true, ...offer.alsoOnL2cap } as const;
+    try {
+      return own(await adapter.listen(options, (channel) => void greet(channel), signal)).port;
+    } catch (error) {
+      throwIfAborted(signal);
+      events.notice(`Listening on RFCOMM only: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
   async function setUp(own: Own, signal: AbortSignal): Promise<void> {
     const { port } = own(await adapter.listen(offer, (channel) => void greet(channel), signal));
-    own(await adapter.publish(offer.record(port), signal));
+    own(await adapter.publish(offer.record(port, await listenOnL2cap(own, signal)), signal));
     // A bonded device can always reach the adapter. Others cannot until it is opened to them.
     if (offer.access === 'anyone') {
       const before = await adapter.ready(signal);

@@ -1,0 +1,47 @@
+import { HEADER, headerSize, isBody, numberIn, textIn, typeIn, type Header } from '../header';
+import type { Packet } from '../packet';
+import { ObexError, RESPONSE } from '../response';
+import type { Limits } from './contract';
+
+/** The headers of a request, gathered from however many packets it takes. Of a repeated header, the first counts. */
+export class Request {
+  readonly headers: Header[] = [];
+  private bytes = 0;
+  private emptyPackets = 0;
+
+  constructor(private readonly limits: Limits) {}
+
+  get name(): string | undefined {
+    return textIn(this.headers, HEADER.name);
+  }
+
+  get type(): string | undefined {
+    return typeIn(this.headers);
+  }
+
+  get length(): number | undefined {
+    return numberIn(this.headers, HEADER.length);
+  }
+
+  /** Takes a packet's headers in, and gives its pieces of the body. */
+  add(packet: Packet): Buffer[] {
+    const { headerBytes, emptyPackets } = this.limits;
+    const pieces: Buffer[] = [];
+    for (const header of packet.headers) {
+      const { id, value } = header;
+      if (isBody(header)) pieces.push(value as Buffer);
+      else if (!this.headers.some((known) => known.id === id)) {
+        this.bytes += headerSize(header);
+        if (this.bytes > headerBytes) {
+          throw new ObexError(RESPONSE.entityTooLarge, `The request's headers are over ${headerBytes} bytes`);
+        }
+        this.headers.push({ id, value: typeof value === 'object' ? Buffer.from(value) : value });
+      }
+    }
+    this.emptyPackets = pieces.some((piece) => piece.length > 0) ? 0 : this.emptyPackets + 1;
+    if (this.emptyPackets > emptyPackets) {
+      throw new ObexError(RESPONSE.badRequest, `The request went on for ${emptyPackets} packets with no data`);
+    }
+    return pieces;
+  }
+}

@@ -1,0 +1,36 @@
+// The node's input: answers to offers and requests, and cancelling.
+import { invalid } from '../../lib/core/errors';
+import { fromFields } from '../../lib/obex/header-fields';
+import type { ObexServer } from '../../lib/obex/server';
+import type { Reply } from '../../lib/obex/server/contract';
+import { choice, isBlank, readField } from '../shared/fields';
+import type { Message } from '../shared/message';
+
+const action = choice(['accept', 'reject', 'cancel', 'respond']);
+
+function idIn({ transfer }: Message): string {
+  const id = typeof transfer === 'object' && transfer !== null ? (transfer as { id?: unknown }).id : transfer;
+  if (typeof id === 'string') return id;
+  throw invalid('msg.transfer must be the transfer of an event from this node, or its id');
+}
+
+function bodyOf(payload: unknown): Buffer {
+  if (typeof payload === 'string') return Buffer.from(payload);
+  if (ArrayBuffer.isView(payload)) return Buffer.from(payload.buffer, payload.byteOffset, payload.byteLength);
+  throw invalid('To respond, set msg.payload to the object, as a Buffer or text');
+}
+
+function replyIn({ payload, name, mimetype, headers }: Message): Reply {
+  const own = fromFields({ name: isBlank(name) ? null : name, type: isBlank(mimetype) ? null : mimetype });
+  const others = fromFields(headers).filter(({ id }) => !own.some((header) => header.id === id));
+  return { body: bodyOf(payload), headers: [...own, ...others] };
+}
+
+export function command(server: ObexServer, msg: Message): void {
+  // An event that is wired straight back must not count as a yes.
+  if (isBlank(msg.action)) throw invalid('Set msg.action to accept, reject, cancel or respond');
+  const word = readField('msg.action', action, msg.action);
+  if (word === 'respond') server.respond(idIn(msg), replyIn(msg));
+  else if (word === 'cancel' && msg.transfer === undefined) for (const job of server.jobs) job.transfer.cancel();
+  else server[word](idIn(msg));
+}

@@ -1,0 +1,152 @@
+// What the server and its listener report, as messages and as the node's status.
+import type { Node } from 'node-red';
+import type { BluetoothError } from '../../lib/core/errors';
+import { ObexError } from '../../lib/obex/response';
+import type { Caller, Job, ServerEvents, Stored } from '../../lib/obex/server/contract';
+import type { LinkState } from '../../lib/pool/link';
+import type { DoorEvents } from '../../lib/pool/listening';
+import { refusedEvent, warnOnce } from '../shared/link-messages';
+import { event, type Message } from '../shared/message';
+import { show, showLinkState } from '../shared/status';
+
+/** The least time between two progress events of a transfer, and between two changes of the status. */
+const PROGRESS_MS = 500;
+const NAME_LENGTH = 24;
+
+const from = ({ address, session }: Caller): Message => ({ address, _session: { type: 'bluetooth', id: session } });
+
+const causeOf = (error: BluetoothError) => ({
+  reason: error.message,
+  code: error.code,
+  ...(error instanceof ObexError && { responseCode: error.responseCode }),
+});
+
+export class Reporter implements ServerEvents {
+  readonly door: DoorEvents;
+  private readonly warn: ReturnType<typeof warnOnce>;
+  /** The transfers under way, with when each last had an event. */
+  private readonly active = new Map<Job, number>();
+  private state: LinkState = { phase: 'idle' };
+  private cooling?: NodeJS.Timeout | undefined;
+  private stale = false;
+  private closed = false;
+
+  constructor(private readonly node: Node) {
+    this.warn = warnOnce(node);
+    this.door = {
+      listening: (port) => this.enter({ phase: 'listening', port }),
+      failed: (error) => {
+        const known = this.state.phase === 'failed' && this.state.error.message === error.message;
+        if (!known && !this.closed) node.error(error, {});
+        this.enter({ phase: 'failed', error });
+      },
+      notice: (message) => node.log(message),
+      refused: (address, cause) => {
+        node.send([null, refusedEvent(address, cause)]);
+        this.warn(cause.message, cause.message);
+      },
+    };
+  }
+
+  offer(job: Job): void {
+    this.tell('offer', job, { headers: job.headers() });
+  }
+
+  get(job: Job): void {
+    this.tell('get', job, { headers: job.headers() });
+  }
+
+  start(job: Job): void {
+    this.active.set(job, -Infinity);
+    this.tell('start', job);
+  }
+
+  progress(job: Job): void {
+    const now = performance.now();
+    if (now - (this.active.get(job) ?? now) < PROGRESS_MS) return;
+    this.active.set(job, now);
+    this.tell('progress', job);
+    this.refresh();
+  }
+
+  received(job: Job, stored: Stored): void {
+    const { row } = job.transfer;
+    this.node.send({
+      ...from(job.caller),
+      ...('path' in stored ? { filename: stored.path } : { payload: stored.bytes }),
+      name: row.name,
+      mimetype: row.mimetype ?? 'application/octet-stream',
+      size: row.totalBytes,
+      headers: job.headers(),
+      transfer: { ...row },
+    } as Message);
+    this.end(job);
+  }
+
+  sent(job: Job): void {
+    this.tell('sent', job);
+    this.end(job);
+  }
+
+  failed(job: Job, error: BluetoothError): void {
+    this.tell('failed', job, causeOf(error));
+    const { confirmation } = job.transfer.row;
+    if (error.code !== 'ECANCELED' && confirmation !== 'denied') {
+      const message = `A transfer with ${job.caller.address} failed: ${error.message}`;
+      this.warn(message, message);
+    }
+    this.end(job);
+  }
+
+  deleted(caller: Caller, name: string, path: string): void {
+    this.node.send([null, event('delete', { address: caller.address, name, path }, from(caller))]);
+  }
+
+  refused(caller: Caller, error: BluetoothError): void {
+    this.node.send([null, event('refused', { address: caller.address, ...causeOf(error) }, from(caller))]);
+    this.warn(error.message, error.message);
+  }
+
+  close(): void {
+    this.closed = true;
+    clearTimeout(this.cooling);
+  }
+
+  private tell(word: string, { caller, transfer: { row } }: Job, more: object = {}): void {
+    const { name, mimetype, address, deviceName, direction, totalBytes, currentBytes } = row;
+    const details = { name, mimetype, size: totalBytes, address, deviceName, direction, currentBytes, totalBytes };
+    this.node.send([null, event(word, { ...details, ...more }, { ...from(caller), transfer: { ...row } })]);
+  }
+
+  private end(job: Job): void {
+    if (this.active.delete(job)) this.refresh();
+  }
+
+  private enter(state: LinkState): void {
+    this.state = state;
+    this.paint();
+  }
+
+  private refresh(): void {
+    this.stale = this.cooling !== undefined;
+    if (this.stale || this.closed) return;
+    this.paint();
+    this.cooling = setTimeout(() => {
+      this.cooling = undefined;
+      if (this.stale) this.refresh();
+    }, PROGRESS_MS);
+  }
+
+  private paint(): void {
+    if (this.closed) return;
+    const [job] = this.active.keys();
+    if (!job) return showLinkState(this.node, this.state);
+    const look = { fill: 'blue', shape: 'dot' } as const;
+    if (this.active.size > 1) return show(this.node, look, 'status.transfers', { count: this.active.size });
+    const { name, direction, currentBytes, totalBytes } = job.transfer.row;
+    show(this.node, look, direction === 'in' ? 'status.receiving' : 'status.sending', {
+      name: name.length > NAME_LENGTH ? `${name.slice(0, NAME_LENGTH)}…` : name,
+      done: totalBytes ? `${Math.floor((100 * currentBytes) / totalBytes)}%` : `${Math.round(currentBytes / 1000)} kB`,
+    });
+  }
+}
