@@ -76,6 +76,27 @@ describe('npm start', function () {
     assert.equal(status.text, '1 connected');
   });
 
+  it('sends a file between the simulated devices, and lists it in the history', async () => {
+    const [file, history] = await Promise.all(
+      ['file', 'history'].map((wanted) => published('debug', ({ name }) => name === wanted)),
+    );
+    assert.equal(Buffer.from(file.msg, 'hex').toString(), 'Battery: good');
+    const [{ name, status, address, currentBytes, path: stored }] = JSON.parse(history.msg);
+    assert.deepEqual([name, status, address, currentBytes, stored], ['report.txt', 200, '02:00:00:00:00:02', 13, null]);
+  });
+
+  it('logs no warning from the flow, and stores no file but the history', () => {
+    // Node-RED gives these for any new user directory.
+    const stock = /\[warn\]\s+(Projects disabled|Encrypted credentials not found|-+\s+Your flow credentials file)/g;
+    assert.doesNotMatch(demo.output().replace(stock, ''), /\[(warn|error)\]|Warning/);
+    const stored = fs.readdirSync(userDir, { recursive: true });
+    assert.ok(stored.includes(path.join('bluetooth', 'history.sqlite')));
+    assert.deepEqual(
+      stored.filter((name) => name.includes('report')),
+      [],
+    );
+  });
+
   it('keeps an edited flow on the next start', async () => {
     await demo.stop();
     const edited = [{ id: 'mine', type: 'tab', label: 'Mine' }];
