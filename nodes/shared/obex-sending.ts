@@ -53,11 +53,17 @@ export class Sender {
   /** Takes the node's input. Cancelling is seen to here, and `handle` gets the rest. */
   listen(handle: (msg: Message, send: Send) => Promise<void>): void {
     onInput(this.node, async (msg, send) => {
-      if (typeof msg.action === 'string' && msg.action.trim().toLowerCase() === 'cancel') return this.cancel(msg);
+      if (typeof msg.action === 'string' && msg.action.trim().toLowerCase() === 'cancel') {
+        this.cancel(msg);
+        return;
+      }
       try {
         if (this.closed) throw new BluetoothError('ECANCELED', 'The node has been stopped');
         await handle(msg, send);
       } catch (error) {
+        // Node-RED passes a Catch node only some of an error's properties.
+        if (error instanceof Error && 'responseCode' in error) msg.responseCode = error.responseCode;
+        else delete msg.responseCode;
         if (!this.closed) showError(this.node, toBluetoothError(error));
         throw error;
       }
@@ -81,10 +87,12 @@ export class Sender {
     const transfer = this.ledger.begin({ ...facts, address: 'host' in place ? place.host : place.address });
     const about = { address: addressOf(destination), ...(msg.topic !== undefined && { topic: msg.topic }) };
     const watch = this.watch(transfer, (name) => {
-      send([null, event(name, { ...transfer.row }, { ...about, transfer: { ...transfer.row } })]);
+      send([null, event(name, transfer.row, { ...about, transfer: transfer.row })]);
     });
-    const result = await this.run(destination, transfer, (job) => work(job, watch));
-    send([Object.assign(msg, result, { transfer: { ...transfer.row } }), null]);
+    const result = await this.run(destination, transfer, (job) => work(job, watch)).finally(() => {
+      msg.transfer = transfer.row;
+    });
+    send([Object.assign(msg, result), null]);
   }
 
   private async run(destination: Destination, transfer: Transfer | undefined, work: Work): Promise<Message> {
@@ -111,7 +119,7 @@ export class Sender {
 
   private watch(transfer: Transfer, emit: (name: string) => void): Watch {
     let started = false;
-    let toldAt = -Infinity;
+    let told = { bytes: -1, at: -Infinity };
     const showProgress = () => {
       const { name, currentBytes, totalBytes } = transfer.row;
       const amount = totalBytes ? `${Math.floor((100 * currentBytes) / totalBytes)}%` : `${currentBytes} B`;
@@ -133,8 +141,9 @@ export class Sender {
       },
       progress(bytes) {
         transfer.progress(bytes);
-        if (bytes !== transfer.row.totalBytes && performance.now() - toldAt < PROGRESS_MS) return;
-        toldAt = performance.now();
+        const due = bytes === transfer.row.totalBytes || performance.now() - told.at >= PROGRESS_MS;
+        if (!due || bytes === told.bytes) return;
+        told = { bytes, at: performance.now() };
         showProgress();
         emit('progress');
       },

@@ -54,7 +54,9 @@ function bounded(limit: number, remedy: string, write: Sink['write'], watch?: Wa
 }
 
 /** A piece is copied, since it shares its memory with a packet that may be far larger. */
-const keepIn = (pieces: Buffer[]) => (bytes: Buffer) => void (bytes.length > 0 && pieces.push(Buffer.from(bytes)));
+const keepIn = (pieces: Buffer[]) => (bytes: Buffer) => {
+  if (bytes.length > 0) pieces.push(Buffer.from(bytes));
+};
 
 function pull(job: Job, inSession: InSession, request: Request, sink: Sink, watch?: Watch) {
   return inSession(async ({ session, deviceName }) => {

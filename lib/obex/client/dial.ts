@@ -6,8 +6,7 @@ import { BluetoothError, hasCode } from '../../core/errors';
 import { numberOf } from '../../sdp/element';
 import { describeRecord } from '../../sdp/record';
 import { noSuchService, selectPort } from '../../sdp/select';
-import { MAX_PACKET } from '../packet';
-import { GOEP_PSM_ATTRIBUTE, PROFILES, type Profile } from '../profiles';
+import { GOEP_PSM_ATTRIBUTE, GOEP_RECEIVE_MTU, PROFILES, type Profile } from '../profiles';
 import { Wire } from '../wire';
 import type { Patience } from './dialogue';
 import { missingService } from './explain';
@@ -88,7 +87,7 @@ async function overAir(adapter: Adapter, place: BluetoothPlace, options: Session
       : [{ transport: 'rfcomm', port: channel }];
   let failure: unknown;
   for (const port of ports) {
-    const mode = port.transport === 'l2cap' ? { reliable: true, receiveMtu: MAX_PACKET } : {};
+    const mode = port.transport === 'l2cap' ? { reliable: true, receiveMtu: GOEP_RECEIVE_MTU } : {};
     try {
       const carrier = await paging((signal) =>
         adapter.connect({ address, security, master, ...port, ...mode }, signal),

@@ -95,8 +95,10 @@ class Queue {
   private async retire(): Promise<void> {
     clearTimeout(this.timer);
     this.hangUp();
-    await this.closing;
-    if (this.jobs === 0 && !this.open && queues.get(this.name) === this) queues.delete(this.name);
+    const { closing } = this;
+    await closing;
+    if (this.jobs === 0 && !this.open && this.closing === closing && queues.get(this.name) === this)
+      queues.delete(this.name);
   }
 }
 

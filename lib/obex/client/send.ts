@@ -32,6 +32,7 @@ export function sendObject(job: Job, object: Outgoing, watch: Watch): Promise<re
         return session.put({ headers: object.headers, body, onProgress: (bytes) => watch.progress(bytes) }, job);
       });
       watch.update({ totalBytes: body.size ?? null });
+      watch.progress(body.size ?? 0);
       return headers;
     } finally {
       body.close();
