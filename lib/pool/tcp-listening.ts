@@ -57,13 +57,17 @@ export function serveTcp(
     socket.on('error', ignore);
     const address = socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '');
     if (address === undefined || stop.signal.aborted) return void socket.destroy();
-    if (offer.allow.length === 0 || allowed(address)) return accept(socket, address);
+    if (offer.allow.length === 0 || allowed(address)) {
+      accept(socket, address);
+      return;
+    }
     socket.destroy();
     events.refused(address, new BluetoothError('EACCES', `Refused ${address}: it is not on the allow list`));
   }
 
   async function listen(): Promise<Server | undefined> {
-    for (const backoff = new Backoff(); !stop.signal.aborted; await sleep(backoff.next(), stop.signal).catch(ignore)) {
+    const backoff = new Backoff();
+    while (!stop.signal.aborted) {
       // A client may close its side as soon as it has sent, and still want the response.
       const server = createServer({ noDelay: true, keepAlive: true, allowHalfOpen: true }, greet);
       server.maxConnections = MAX_PEERS;
@@ -74,6 +78,7 @@ export function serveTcp(
         return server;
       } catch (error) {
         events.failed(explain(error, offer));
+        await sleep(backoff.next(), stop.signal).catch(ignore);
       }
     }
     return undefined;

@@ -5,7 +5,7 @@ import { leaseAdapter, type AdapterChoice } from '../../lib/backends';
 import type { Handle } from '../../lib/core/adapter';
 import { invalid, quote } from '../../lib/core/errors';
 import type { Credentials } from '../../lib/obex/auth';
-import { MAX_PACKET } from '../../lib/obex/packet';
+import { GOEP_RECEIVE_MTU } from '../../lib/obex/profiles';
 import type { ObexServer } from '../../lib/obex/server';
 import type { ServerOptions } from '../../lib/obex/server/contract';
 import { serverRecord } from '../../lib/obex/server/record';
@@ -65,7 +65,7 @@ export function listenOnBluetooth(
     security,
     access,
     allow,
-    alsoOnL2cap: { receiveMtu: MAX_PACKET },
+    alsoOnL2cap: { receiveMtu: GOEP_RECEIVE_MTU },
     service: JSON.stringify([profile, uuid, serviceName]),
     record: (channel, psm) => serverRecord(settings, channel, psm),
   };

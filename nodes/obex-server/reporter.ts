@@ -79,7 +79,7 @@ export class Reporter implements ServerEvents {
       size: row.totalBytes,
       headers: job.headers(),
       transfer: { ...row },
-    } as Message);
+    });
     this.end(job);
   }
 
@@ -140,9 +140,15 @@ export class Reporter implements ServerEvents {
   private paint(): void {
     if (this.closed) return;
     const [job] = this.active.keys();
-    if (!job) return showLinkState(this.node, this.state);
+    if (!job) {
+      showLinkState(this.node, this.state);
+      return;
+    }
     const look = { fill: 'blue', shape: 'dot' } as const;
-    if (this.active.size > 1) return show(this.node, look, 'status.transfers', { count: this.active.size });
+    if (this.active.size > 1) {
+      show(this.node, look, 'status.transfers', { count: this.active.size });
+      return;
+    }
     const { name, direction, currentBytes, totalBytes } = job.transfer.row;
     show(this.node, look, direction === 'in' ? 'status.receiving' : 'status.sending', {
       name: name.length > NAME_LENGTH ? `${name.slice(0, NAME_LENGTH)}…` : name,

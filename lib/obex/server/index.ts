@@ -51,7 +51,10 @@ export class ObexServer {
   /** Takes a connection over. `deviceName` must not reject. */
   serve(carrier: Carrier, address: string, deviceName?: Promise<string | undefined>): void {
     const wire = new Wire(carrier, address);
-    if (this.stop.signal.aborted) return wire.destroy();
+    if (this.stop.signal.aborted) {
+      wire.destroy();
+      return;
+    }
     const session = new Session(this.shared, wire, { address, session: `obex:${randomUUID()}`, deviceName });
     const full = this.sessions >= this.shared.limits.sessions;
     if (!full) this.sessions++;

@@ -70,6 +70,9 @@ export function bufferSink(budget: Budget): Sink {
       release();
       return Promise.resolve({ bytes });
     },
-    discard: () => Promise.resolve(release()),
+    discard() {
+      release();
+      return Promise.resolve();
+    },
   };
 }
