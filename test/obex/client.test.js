@@ -10,6 +10,7 @@ const { parseListing } = require('../../dist/lib/obex/client/listing');
 const { enqueue, releaseSessions } = require('../../dist/lib/obex/client/queue');
 const { sendObject } = require('../../dist/lib/obex/client/send');
 const { bytesIn, HEADER } = require('../../dist/lib/obex/header');
+const { GOEP_RECEIVE_MTU } = require('../../dist/lib/obex/profiles');
 const { cleanUp, DEVICE, GATEWAY, never, open } = require('../support/serial-device');
 const { until } = require('../support/until');
 const { closePeers, Peer } = require('./client-peer');
@@ -162,7 +163,7 @@ describe('OBEX client', () => {
         assert.deepEqual((await pull(peer)).bytes, data);
         assert.deepEqual(
           peer.wires.map((wire) => wire.limits.transmit),
-          [65_535],
+          [GOEP_RECEIVE_MTU],
         );
         assert.equal(peer.codes().filter((code) => code === 0x83).length === 1, srm);
       });
