@@ -20,3 +20,9 @@ export const OBEX_TCP_PORT = 650;
 
 export const FOLDER_LISTING_TYPE = 'x-obex/folder-listing';
 export const CARD_TYPE = 'text/x-vcard';
+
+/**
+ * The largest packet that we invite over L2CAP. Linux calls a socket writable while a larger one may not fit its default
+ * buffer, and obexd stops sending for good when a write is refused.
+ */
+export const GOEP_RECEIVE_MTU = 32_767;
