@@ -1,0 +1,14 @@
+// One large file in each direction, on air paced at 200 kB/s and 10 ms.
+const { row } = require('./support/rows');
+
+const measure = () =>
+  require('./support/obex-lab').onCourse(async (course) => {
+    const files = course.files(1, 2_000_000);
+    const common = { beside: await course.obexdToObexd(files), unit: 's', target: { ratio: 1.02 } };
+    return [
+      row({ measure: 'OBEX: send 2 MB, beside obexd', ours: await course.oursToObexd(files), ...common }),
+      row({ measure: 'OBEX: receive 2 MB, beside obexd', ours: await course.obexdToOurs(files), ...common }),
+    ];
+  });
+
+module.exports = { where: 'lab', measure };
