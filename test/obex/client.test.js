@@ -247,10 +247,16 @@ describe('OBEX client', () => {
     it('sends nothing to a server that cannot prove the password', async () => {
       for (const server of [{ knows: { password: 'x' } }, { knows: null }, { asks: false, knows: null }]) {
         const peer = await guarded(server);
-        const options = { credentials, verifyServer: server.asks === false };
+        const options = { credentials, verifyServer: true };
         await assert.rejects(push(peer, Buffer.of(1), options), { code: 'EAUTH', message: /did not prove/ });
         assert.ok(!peer.requests.some(isPut));
       }
+    });
+
+    it('sends to a server that asks for the password and proves nothing itself', async () => {
+      const peer = await guarded({ knows: null });
+      await push(peer, Buffer.of(1), { credentials });
+      assert.ok(peer.requests.some(isPut));
     });
 
     it('begins a stream again when its PUT is challenged', async () => {

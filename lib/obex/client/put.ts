@@ -19,6 +19,8 @@ export interface PutRequest {
 
 /** How much of an object is kept, to begin again if the peer challenges the request. */
 const REPLAY_BYTES = 256 * 1024;
+/** How much is streamed between looks at the peer's responses. obexd takes packets of only 672 bytes. */
+const BURST_BYTES = 16 * 1024;
 const LAST = OPCODE.put | FINAL;
 
 class Put {
@@ -41,6 +43,7 @@ class Put {
     let srm = false;
     for (let rounds = 0; ;) {
       await this.sendNext(patience);
+      this.request.onProgress?.(this.sent);
       let response = await dialogue.receive(patience);
       srm ||= dialogue.wire.packetised && grantsSrm(response);
       if (continues(response) && srm && !asksToWait(response)) response = await this.stream();
@@ -72,7 +75,7 @@ class Put {
 
   private async sendNext(patience: Patience): Promise<void> {
     const { dialogue } = this;
-    const { body, onProgress } = this.request;
+    const { body } = this.request;
     const headers = this.pending.shift() ?? [];
     let last = this.pending.length === 0;
     if (last && body && !this.ended) {
@@ -84,7 +87,10 @@ class Put {
     this.ended = last;
     dialogue.effects++;
     await dialogue.send({ code: last ? LAST : OPCODE.put, headers }, patience);
-    onProgress?.(this.sent);
+  }
+
+  private mayGoOn(pause: number): boolean {
+    return !this.ended && this.sent < pause;
   }
 
   private take(body: Body, bytes: number): Buffer {
@@ -107,7 +113,10 @@ class Put {
       try {
         try {
           while (!this.ended) {
-            await this.sendNext({ signal: running, timeoutMs });
+            const pause = this.sent + BURST_BYTES;
+            do await this.sendNext({ signal: running, timeoutMs });
+            while (this.mayGoOn(pause));
+            this.request.onProgress?.(this.sent);
             await nextTurn();
           }
         } catch (error) {

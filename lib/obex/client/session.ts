@@ -116,7 +116,7 @@ export class ClientSession {
     let ours: Challenge | undefined;
     const response = await dialogue.authorised(async (proof) => {
       // A fresh nonce each time, or the peer could have us work out the answer to our own challenge.
-      if (credentials && (verifyServer || proof.length > 0)) ours = challenge({ password: credentials.password });
+      if (credentials && verifyServer) ours = challenge({ password: credentials.password });
       const headers = [...(target ? [{ id: HEADER.target, value: target }] : []), ...proof];
       if (ours) headers.push(ours.header);
       await dialogue.send({ code: OPCODE.connect | FINAL, fields, headers }, patience);
