@@ -51,7 +51,7 @@ describe('obex-server', () => {
     const l2cap = { transport: 'l2cap', port: record.get(0x0200).value, reliable: true };
     for (const route of [{ port: 7 }, l2cap]) {
       const c = await dial(phone, route);
-      assert.equal((await c.connect()).fields.readUInt16BE(2), 65535);
+      assert.equal((await c.connect()).fields.readUInt16BE(2), route === l2cap ? 32767 : 65535);
       assert.equal(await c.push('a.csv', '1,2', { id: 0x30, value: 'own' }), R.success);
       const { filename, name, mimetype, size, headers, address, transfer, _session } = await flow.next('objects');
       assert.equal(path.dirname(filename), path.join(flow.userDir, 'bluetooth-inbox'));
