@@ -84,7 +84,11 @@ export class Wire {
       throwIfAborted(this.closed);
       throw new BluetoothError('ECONNRESET', `The connection to ${this.peer} has closed`);
     }
-    await this.within(stallMs, 'took no data', signal, (done) => this.carrier.write(packet, done));
+    let taken: (error?: Error | null) => void = ignore;
+    this.carrier.write(packet, (error) => taken(error));
+    // Most packets are taken at once, and a timer for each would cost more than sending it.
+    if (this.carrier.writableLength === 0 && !this.carrier.errored && !this.carrier.destroyed) return;
+    await this.within(stallMs, 'took no data', signal, (done) => (taken = done));
   }
 
   /** Sends what was written, briefly, and then closes. */
