@@ -1,7 +1,9 @@
 // What a backend implements. Addresses and UUIDs are in the form that `parseAddress` and `parseUuid` give, every
 // failure is a `BluetoothError`, and a call whose signal aborts rejects with its reason and leaves nothing open.
 import type { Duplex } from 'node:stream';
+import type { AddressType, Devices, Scanner } from './devices';
 import type { BluetoothError } from './errors';
+import type { Pairing } from './pairing';
 import type { ServiceRecord } from './record';
 
 export type BackendName = 'bluez' | 'portable' | 'simulator';
@@ -10,7 +12,8 @@ export type BackendName = 'bluez' | 'portable' | 'simulator';
 export const SECURITY_LEVELS = ['none', 'encrypt', 'mitm'] as const;
 export type Security = (typeof SECURITY_LEVELS)[number];
 
-export type Transport = 'rfcomm' | 'l2cap';
+/** `le` is an L2CAP channel with credit-based flow control, on Low Energy. */
+export type Transport = 'rfcomm' | 'l2cap' | 'le';
 
 /** Something held until it is closed. Closing never rejects, and closing twice is harmless. */
 export interface Handle {
@@ -50,6 +53,8 @@ export interface ChannelOptions {
 
 export interface ConnectOptions extends ChannelOptions {
   readonly address: string;
+  /** On `le`. */
+  readonly addressType?: AddressType | undefined;
   readonly port: number;
 }
 
@@ -91,6 +96,9 @@ export interface Standing {
 /** One user's view of a local adapter, which need not be there yet. Several may stand for the same adapter. */
 export interface Adapter extends Handle {
   readonly backend: BackendName;
+  readonly devices: Devices;
+  readonly scanner: Scanner;
+  readonly pairing: Pairing;
   /** The adapter as it is now, or `ENOADAPTER` saying what is missing. The other calls fail in the same way. */
   ready(signal: AbortSignal): Promise<AdapterInfo>;
   /**

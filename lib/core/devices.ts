@@ -1,0 +1,56 @@
+// What a backend knows and can find out about other devices.
+import type { Handle } from './adapter';
+
+export type AddressType = 'public' | 'random';
+
+/** What is stored about a device. Asking does not use the radio. */
+export interface DeviceFacts {
+  readonly address: string;
+  readonly addressType?: AddressType;
+  /** Absent when it is not known, and empty when the device has none. */
+  readonly name?: string;
+  /** The 24-bit class of a Classic device. */
+  readonly class?: number;
+  readonly rssi?: number;
+  readonly uuids: readonly string[];
+  /** A key is stored. */
+  readonly paired: boolean;
+  readonly trusted: boolean;
+  readonly connected: boolean;
+}
+
+/** A live link, as the kernel sees it. */
+export interface LinkSecurity {
+  readonly authenticated: boolean;
+  readonly encrypted: boolean;
+}
+
+export interface Devices {
+  known(signal: AbortSignal): Promise<DeviceFacts[]>;
+  /** Undefined for a device that this adapter has never met. */
+  facts(address: string, signal: AbortSignal): Promise<DeviceFacts | undefined>;
+  /** Calls the device and asks. Fails with `EHOSTDOWN` when it does not answer. */
+  askName(address: string, signal: AbortSignal): Promise<string>;
+  /** Undefined when there is no link. */
+  linkSecurity(address: string, signal: AbortSignal): Promise<LinkSecurity | undefined>;
+  setTrusted(address: string, trusted: boolean, signal: AbortSignal): Promise<void>;
+  /** Ends the link, and with it every channel to the device. Does nothing when there is none. */
+  disconnect(address: string, signal: AbortSignal): Promise<void>;
+}
+
+export type ScanTransport = 'auto' | 'classic' | 'le';
+
+/** A device that was heard just now. What a cache remembers is no sighting. */
+export interface Sighting extends Pick<DeviceFacts, 'address' | 'addressType' | 'name' | 'class' | 'rssi' | 'uuids'> {
+  readonly transport: 'classic' | 'le';
+  /** By company ID, as four hex digits in lower case. */
+  readonly manufacturerData: Readonly<Record<string, Buffer>>;
+  /** By UUID. */
+  readonly serviceData: Readonly<Record<string, Buffer>>;
+  readonly txPower?: number;
+}
+
+export interface Scanner {
+  /** Scans until the handle closes. The pool opens at most one scan at a time on a radio. */
+  start(transport: ScanTransport, onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<Handle>;
+}
