@@ -1,4 +1,4 @@
-import type { Channel, Security } from '../core/adapter';
+import type { Adapter, Channel, Security } from '../core/adapter';
 import { Mutex, onAbort, waitFor } from '../core/async';
 import { BluetoothError, toBluetoothError } from '../core/errors';
 
@@ -6,6 +6,17 @@ export interface Holder {
   data(chunk: Buffer): void;
   closed(cause: BluetoothError): void;
 }
+
+export interface Origin {
+  readonly adapter: Adapter;
+  /** Whether a listener accepted it. */
+  readonly accepted: boolean;
+}
+
+const live = new Map<string, Connection>();
+
+/** The process's open connections, by ID. */
+export const liveConnections: ReadonlyMap<string, Connection> = live;
 
 /** Starts from the clock, so that a session stored before a restart does not name a later caller. */
 let serial = Date.now();
@@ -26,11 +37,14 @@ export class Connection {
     serviceId: string,
     readonly channel: Channel,
     public security: Security,
+    readonly origin: Origin,
   ) {
     this.id = `${serviceId}.${(serial++).toString(36)}`;
+    live.set(this.id, this);
     channel.on('error', (error) => (this.failure ??= toBluetoothError(error, 'ECONNRESET')));
     this.closed = new Promise((resolve) => {
       const finish = () => {
+        live.delete(this.id);
         const cause = this.failure ?? new BluetoothError('ECONNRESET', `${channel.address} closed the connection`);
         for (const holder of [...this.holders]) holder.closed(cause);
         this.holders.clear();

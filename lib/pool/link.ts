@@ -3,6 +3,7 @@ import type { Channel, Handle } from '../core/adapter';
 import type { BluetoothError } from '../core/errors';
 import type { FramingOptions } from '../framing';
 import type { Route } from './dialling';
+import type { PacketOptions } from './packets';
 
 /** How long a closing link goes on sending. With the rest of its work, a close ends within 3 s. */
 export const CLOSE_MS = 2500;
@@ -42,7 +43,7 @@ export interface LinkEvents {
 }
 
 export interface LinkOptions {
-  readonly framing: FramingOptions;
+  readonly framing: FramingOptions | PacketOptions;
   /** Written after every connection, before anything else. */
   readonly setUp: readonly Buffer[];
   /** How long to wait for the answer to each of those; asked at each connection. */

@@ -1,11 +1,12 @@
-import type { AdapterLease, Handle } from '../core/adapter';
+import type { AdapterLease } from '../core/adapter';
 import { BluetoothError, invalid } from '../core/errors';
 import { Attempts } from './attempts';
 import type { Connection } from './connection';
 import { hangUp } from './hang-up';
 import type { Link, LinkEvents, LinkOptions, Reply, RequestOptions, Target } from './link';
-import { offerId, shareListener, type Offer } from './listening';
+import { offerId, shareListener, type Door, type Offer } from './listening';
 import { Outbox } from './outbox';
+import type { RecordChanges } from './publication';
 import { Session } from './session';
 
 interface Guest {
@@ -19,7 +20,7 @@ export class ListenLink implements Link {
   private readonly attempts = new Attempts();
   private readonly life = new AbortController();
   private readonly sessionPrefix: string;
-  private readonly listener: Handle;
+  private readonly listener: Door;
   /** What was written while nobody was connected. The next caller gets it. */
   private lobby: Outbox;
   private port?: number | undefined;
@@ -63,6 +64,11 @@ export class ListenLink implements Link {
 
   connect(): Promise<void> {
     return this.port === undefined ? this.attempts.next() : Promise.resolve();
+  }
+
+  /** Changes the published record, for every link that shares the listener. */
+  update(changes: RecordChanges): Promise<void> {
+    return this.listener.update(changes);
   }
 
   async disconnect(target: Target): Promise<void> {

@@ -6,6 +6,8 @@ import type { ServiceRecord } from '../core/record';
 import { admit, type AccessRules } from './access';
 import { Connection } from './connection';
 import { keepUp, type Own } from './keep-up';
+import { agreedMtu } from './packets';
+import { Publication, type RecordChanges } from './publication';
 import { serviceId } from './service-id';
 
 /** For each listener, counting the callers that are still being checked. */
@@ -17,7 +19,15 @@ export interface Offer extends ListenOptions, AccessRules {
   readonly service: string;
   /** Offers the service on a free PSM too, in enhanced retransmission mode, where the adapter can. */
   readonly alsoOnL2cap?: { readonly receiveMtu: number };
+  /** A caller that cannot receive packets of this size is refused. */
+  readonly transmitMtu?: number | undefined;
+  /** Not asked on LE, which has no records. */
   record(port: number, psm?: number): ServiceRecord;
+}
+
+export interface Door extends Handle {
+  /** Changes the record, now and whenever it is published anew. */
+  update(changes: RecordChanges): Promise<void>;
 }
 
 export interface DoorEvents {
@@ -29,8 +39,13 @@ export interface DoorEvents {
 }
 
 /** Keeps a service listening and published, and passes on the callers that its rules admit. */
-export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept: (channel: Channel) => void): Handle {
+export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept: (channel: Channel) => void): Door {
   const stop = new AbortController();
+  const publication = new Publication(adapter);
+  const onLe = offer.transport === 'le';
+  // An LE caller proves its key before the channel opens, since `secure` raises Classic links only.
+  const mustEncrypt = onLe && offer.access !== 'anyone';
+  const options = mustEncrypt && offer.security === 'none' ? { ...offer, security: 'encrypt' as const } : offer;
   let peers = 0;
 
   async function greet(channel: Channel): Promise<void> {
@@ -40,6 +55,10 @@ export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept
       if (peers > MAX_PEERS) {
         throw new BluetoothError('ENOBUFS', `Refused ${channel.address}: ${MAX_PEERS} callers are connected already`);
       }
+      if (mustEncrypt && !channel.encrypted) {
+        throw new BluetoothError('EACCES', `Refused ${channel.address}: its LE link is not encrypted. Pair it`);
+      }
+      agreedMtu(channel, offer.transmitMtu);
       await withTimeout(ADMIT_MS, `Refused ${channel.address}: its check took too long`, stop.signal, (signal) =>
         admit(adapter, offer, channel, signal),
       );
@@ -54,9 +73,9 @@ export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept
   async function listenOnL2cap(own: Own, signal: AbortSignal): Promise<number | undefined> {
     if (!offer.alsoOnL2cap) return undefined;
     const { security, master } = offer;
-    const options = { transport: 'l2cap', security, master, reliable: true, ...offer.alsoOnL2cap } as const;
+    const second = { transport: 'l2cap', security, master, reliable: true, ...offer.alsoOnL2cap } as const;
     try {
-      return own(await adapter.listen(options, (channel) => void greet(channel), signal)).port;
+      return own(await adapter.listen(second, (channel) => void greet(channel), signal)).port;
     } catch (error) {
       throwIfAborted(signal);
       events.notice(`Listening on RFCOMM only: ${messageOf(error)}`);
@@ -65,10 +84,11 @@ export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept
   }
 
   async function setUp(own: Own, signal: AbortSignal): Promise<void> {
-    const { port } = own(await adapter.listen(offer, (channel) => void greet(channel), signal));
-    own(await adapter.publish(offer.record(port, await listenOnL2cap(own, signal)), signal));
+    const { port } = own(await adapter.listen(options, (channel) => void greet(channel), signal));
+    if (!onLe) own(await publication.open(offer.record(port, await listenOnL2cap(own, signal)), signal));
     // A bonded device can always reach the adapter. Others cannot until it is opened to them.
-    if (offer.access === 'anyone') {
+    // BlueZ opens an LE listener to them by advertising it.
+    if (offer.access === 'anyone' && !(onLe && adapter.backend === 'bluez')) {
       const before = await adapter.ready(signal);
       own(await adapter.configure({ connectable: true }, signal));
       if (!before.discoverable && (await adapter.ready(signal)).discoverable) {
@@ -80,6 +100,11 @@ export function serve(adapter: Adapter, offer: Offer, events: DoorEvents, accept
 
   const kept = keepUp(adapter, setUp, (error) => events.failed(error));
   return {
+    async update(changes) {
+      if (onLe)
+        throw new BluetoothError('ENOTSUP', 'An LE listener has no record to update: use the classic transport');
+      await publication.update(changes, stop.signal);
+    },
     close() {
       stop.abort();
       return kept.close();
@@ -93,13 +118,13 @@ export interface ListenerUser extends DoorEvents {
 
 class SharedListener implements DoorEvents {
   readonly users = new Set<ListenerUser>();
-  readonly door: Handle;
+  readonly door: Door;
   private readonly connections = new Set<Connection>();
   private tellState?: (user: ListenerUser) => void;
 
   constructor(adapter: Adapter, offer: Offer, id: string) {
     this.door = serve(adapter, offer, this, (channel) => {
-      const connection = new Connection(id, channel, offer.security);
+      const connection = new Connection(id, channel, offer.security, { adapter, accepted: true });
       this.connections.add(connection);
       void connection.closed.then(() => this.connections.delete(connection));
       for (const user of this.users) user.connection(connection);
@@ -135,12 +160,13 @@ const listeners = new Map<string, SharedListener>();
 export const offerId = (lease: AdapterLease, offer: Offer): string =>
   serviceId(lease.key, offer.transport, offer.port, offer.service);
 
-export function shareListener(lease: AdapterLease, offer: Offer, user: ListenerUser): Handle {
+export function shareListener(lease: AdapterLease, offer: Offer, user: ListenerUser): Door {
   const key = JSON.stringify([lease.key, offer]);
   const shared = listeners.get(key) ?? new SharedListener(lease.adapter, offer, offerId(lease, offer));
   listeners.set(key, shared);
   shared.join(user);
   return {
+    update: (changes) => shared.door.update(changes),
     async close() {
       if (!shared.users.delete(user) || shared.users.size > 0) return;
       listeners.delete(key);

@@ -3,6 +3,7 @@ import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
 import type { Connection, Holder } from './connection';
 import { afterEcho, isBlankLine } from './echo';
 import type { LinkEvents, LinkOptions, Peer, RequestOptions } from './link';
+import { agreedMtu, packetsOf } from './packets';
 import { Reader } from './reader';
 
 /** Long writes go out in slices, so that a stall can be told from a slow device. */
@@ -18,7 +19,7 @@ export class Session {
   /** When bytes last arrived, or 0. */
   heardAt = 0;
   private readonly life = new AbortController();
-  private readonly reader: Reader;
+  private readonly reader: Pick<Reader, 'pending' | 'push' | 'end'>;
   private readonly watchdog?: NodeJS.Timeout;
   private readonly holder: Holder = { data: (chunk) => this.hear(chunk), closed: (cause) => this.finish(cause) };
   private markEnded: (cause: BluetoothError | undefined) => void = ignore;
@@ -34,13 +35,19 @@ export class Session {
     private readonly options: LinkOptions,
     private readonly events: LinkEvents,
   ) {
-    const { address, port, mtu } = connection.channel;
+    const { framing } = options;
+    const { address, port } = connection.channel;
+    const mtu = agreedMtu(connection.channel, framing.framing === 'packets' ? framing.transmitMtu : undefined);
     this.peer = { address, port, mtu, session: connection.id };
-    this.reader = new Reader(address, options.framing, events, (frame) => {
+    const onFrame = (frame: Buffer) => {
       if (this.unanswered?.begun) this.unanswered = undefined;
       else this.onFrame?.(frame);
       events.frame(frame, this.peer);
-    });
+    };
+    this.reader =
+      framing.framing === 'packets'
+        ? { pending: 0, push: onFrame, end: () => Buffer.alloc(0) }
+        : new Reader(address, framing, events, onFrame);
     connection.hold(this.holder);
     this.ended = new Promise((resolve) => (this.markEnded = resolve));
     if (options.watchdogMs > 0) {
@@ -58,8 +65,8 @@ export class Session {
   /** `onStart` runs just before the first byte goes. Until then the write can safely be tried on another session. */
   write(bytes: Buffer, onStart: () => void = ignore): Promise<void> {
     return this.connection.writing.run(this.life.signal, async () => {
-      const { chunkSize, chunkDelayMs } = this.options;
-      const step = Math.min(chunkSize || SLICE_BYTES, SLICE_BYTES);
+      const { chunkDelayMs } = this.options;
+      const { length, step } = this.measure(bytes);
       let sent = 0;
       do {
         if (chunkDelayMs > 0) await this.pace();
@@ -70,7 +77,7 @@ export class Session {
         await this.writeSlice(bytes, sent, step);
         sent += step;
         if (chunkDelayMs > 0) this.nextWriteAt = performance.now() + chunkDelayMs;
-      } while (sent < bytes.length);
+      } while (sent < length);
     });
   }
 
@@ -109,6 +116,13 @@ export class Session {
 
   destroy(cause: BluetoothError): void {
     this.connection.destroy(cause);
+  }
+
+  /** How much of a write goes out, and in slices of what size. */
+  private measure(bytes: Buffer): { length: number; step: number } {
+    const { framing, chunkSize } = this.options;
+    if (framing.framing === 'packets') return packetsOf(bytes.length, this.peer, framing, this.events);
+    return { length: bytes.length, step: Math.min(chunkSize || SLICE_BYTES, SLICE_BYTES) };
   }
 
   private hear(chunk: Buffer): void {

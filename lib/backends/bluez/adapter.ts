@@ -15,25 +15,25 @@ import { abortable, ignore, throwIfAborted, withSignals } from '../../core/async
 import { BluetoothError, toBluetoothError } from '../../core/errors';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
+import { listenAndAdvertise } from './advertise';
 import { connect, secure } from './connect';
-import { Daemon, type Session } from './daemon';
+import type { Context, Owner } from './context';
+import { Daemon } from './daemon';
+import { bluezDevices } from './devices';
 import { diagnoseAdapter, diagnoseDaemon, diagnoseKernel, findAdapter } from './diagnosis';
 import { kernelFacts, radioSwitches } from './host';
 import { listen } from './listen';
+import { bluezPairing } from './pairing';
 import { publish } from './publish';
+import { bluezScanner } from './scanner';
 import { holdSettings, resumeSettings } from './settings';
 import { standing } from './standing';
-import type { LocalAdapter } from './tree';
 
-interface Context {
-  readonly session: Session;
-  readonly adapter: LocalAdapter;
-  /** Also aborts when the handle closes. */
-  readonly signal: AbortSignal;
-}
-
-export class BluezAdapter implements Adapter {
+export class BluezAdapter implements Adapter, Owner {
   readonly backend = 'bluez';
+  readonly devices = bluezDevices(this);
+  readonly scanner = bluezScanner(this);
+  readonly pairing = bluezPairing(this);
 
   private readonly daemon: Daemon;
   private readonly lifetime = new AbortController();
@@ -81,8 +81,13 @@ export class BluezAdapter implements Adapter {
 
   listen(options: ListenOptions, onChannel: (channel: Channel) => void, signal: AbortSignal): Promise<Listener> {
     return this.use(signal, async (now) => {
-      const listener = listen(now.adapter, options, (channel) => onChannel(this.track(channel)));
-      return { port: listener.port, ...(await this.own(Promise.resolve(listener), now.signal)) };
+      const accept = (channel: Channel) => onChannel(this.track(channel));
+      const opening =
+        options.transport === 'le'
+          ? listenAndAdvertise(now, options, accept)
+          : Promise.resolve(listen(now.adapter, options, accept));
+      const handle = await this.own(opening, now.signal);
+      return { port: (await opening).port, ...handle };
     });
   }
 
@@ -114,8 +119,8 @@ export class BluezAdapter implements Adapter {
     this.daemon.release(this.onChange);
   }
 
-  /** Runs `work` on the adapter as it is now. When all is well, finding it takes no system call. */
-  private use<T>(caller: AbortSignal, work: (now: Context) => T | Promise<T>): Promise<T> {
+  /** When all is well, finding the adapter takes no system call. */
+  use<T>(caller: AbortSignal, work: (now: Context) => T | Promise<T>): Promise<T> {
     return withSignals([caller, this.lifetime.signal], async (signal) => {
       throwIfAborted(signal);
       const failure = diagnoseKernel(kernelFacts());
@@ -138,8 +143,7 @@ export class BluezAdapter implements Adapter {
     return channel.once('close', () => this.channels.delete(channel));
   }
 
-  /** Holds what is being opened until it or this handle closes, and undoes it if the caller has stopped waiting. */
-  private async own(opening: Promise<Handle>, signal: AbortSignal): Promise<Handle> {
+  async own(opening: Promise<Handle>, signal: AbortSignal): Promise<Handle> {
     let closing: Promise<void> | undefined;
     const handle: Handle = {
       close: () =>

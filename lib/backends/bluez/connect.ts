@@ -31,7 +31,10 @@ async function dial(radio: Radio, options: ConnectOptions, signal: AbortSignal):
     throwIfAborted(signal);
     const socket = boundSocket(radio.address, 0, options);
     try {
-      await socket.connect(encodeAddress(options.transport, options.address, options.port), signal);
+      await socket.connect(
+        encodeAddress(options.transport, options.address, options.port, options.addressType),
+        signal,
+      );
       return socket;
     } catch (error) {
       socket.close();
@@ -54,10 +57,14 @@ async function probe(radio: Radio, address: string, demand: Security, security: 
   }
 }
 
-async function linkHas(radio: Radio, address: string, security: Security, signal: AbortSignal): Promise<boolean> {
+async function linkHas(
+  radio: Radio,
+  { address, security, transport }: ConnectOptions,
+  signal: AbortSignal,
+): Promise<boolean> {
   if (security === 'none') return true;
-  if (!linkTo(radio, address)?.encrypted) return false;
-  return security === 'encrypt' || probe(radio, address, 'none', security, signal);
+  if (!linkTo(radio, address, transport)?.encrypted) return false;
+  return security === 'encrypt' || transport === 'le' || probe(radio, address, 'none', security, signal);
 }
 
 export async function connect(radio: Radio, options: ConnectOptions, signal: AbortSignal): Promise<Channel> {
@@ -69,10 +76,11 @@ export async function connect(radio: Radio, options: ConnectOptions, signal: Abo
     socket = await dial(radio, options, signal).catch(async (error: unknown) => {
       // The kernel gives the same errors for failed security as for a port where nothing listens.
       const refused = hasErrno(error, ERRNO.ECONNREFUSED, ERRNO.ECONNRESET, ERRNO.ECONNABORTED);
-      throw refused && !(await linkHas(radio, address, security, signal)) ? insecure(address, security) : error;
+      throw refused && !(await linkHas(radio, options, signal)) ? insecure(address, security) : error;
     });
     // RFCOMM checks the key that pairing gave. L2CAP goes ahead with a weaker one.
-    if (transport === 'l2cap' && !hasSecurity(socket, security)) throw insecure(address, security, 'the key is weaker');
+    if (transport !== 'rfcomm' && !hasSecurity(socket, security))
+      throw insecure(address, security, 'the key is weaker');
     if (!hasMode(socket, options)) throw notReliable(address);
     return new SocketChannel(socket, { address, port, reliable: options.reliable, mtu: mtuOf(socket, transport) });
   } catch (error) {

@@ -40,7 +40,7 @@ const MEANINGS = {
   },
   listen: {
     EADDRINUSE: ['EADDRINUSE', 'it is taken: choose another, or leave it blank to have a free one picked'],
-    EACCES: ['EACCES', 'it is reserved for privileged programs: choose a PSM from 0x1001 up'],
+    EACCES: ['EACCES', 'it is reserved for privileged programs: choose a PSM from 0x1001 up, or on LE from 0x80 up'],
   },
   transfer: {
     ETIMEDOUT: ['ETIMEDOUT', 'the device stopped answering: check that it is on and in range'],
@@ -67,6 +67,9 @@ export function checkPort(transport: Transport, port: number): void {
   const whole = Number.isInteger(port) && port > 0;
   if (transport === 'rfcomm' && !(whole && port <= 30)) {
     throw invalid(`${quote(port)} is not an RFCOMM channel: give a number from 1 to 30`);
+  }
+  if (transport === 'le' && !(whole && port <= 0xff)) {
+    throw invalid(`${quote(port)} is not an LE PSM: give a number from 1 to 0xff, such as 0x80`);
   }
   if (transport === 'l2cap' && !(whole && port <= 0xffff && (port & 0x101) === 1)) {
     throw invalid(`${quote(port)} is not a PSM: give an odd number whose upper byte is even, such as 0x1001`);

@@ -1,5 +1,6 @@
 // The layout of Linux's Bluetooth socket addresses and options. Every processor that koffi runs on is little-endian.
 import type { Channel, ChannelOptions, Security, Transport } from '../../core/adapter';
+import type { AddressType } from '../../core/devices';
 import { ERRNO, hasErrno } from './libc';
 import { Socket } from './socket';
 
@@ -8,6 +9,8 @@ const SOCK_RAW = 3;
 const BTPROTO_HCI = 1;
 const SOL_BLUETOOTH = 274;
 const BT_SECURITY = 4;
+const BT_SNDMTU = 12;
+const BT_RCVMTU = 13;
 const L2CAP_OPTIONS = 1;
 const MODE_ERTM = 3;
 const SOL_SOCKET = 1;
@@ -19,10 +22,16 @@ const LM_MASTER = 0x1;
 const LM_ENCRYPT = 0x4;
 const HCIGETCONNINFO = 0x800448d5;
 const ACL_LINK = 1;
+const LE_LINK = 0x80;
+/** Where an L2CAP address says which kind it is. Classic is 0. */
+const ADDRESS_TYPE_AT = 12;
+const LE_ADDRESS_TYPES: Record<AddressType, number> = { public: 1, random: 2 };
 
+const L2CAP = { type: 5, protocol: 0, level: 6, size: 14, addressAt: 4, portAt: 2, portBytes: 2 } as const;
 const TRANSPORTS = {
   rfcomm: { type: 1, protocol: 3, level: 18, size: 10, addressAt: 2, portAt: 8, portBytes: 1 },
-  l2cap: { type: 5, protocol: 0, level: 6, size: 14, addressAt: 4, portAt: 2, portBytes: 2 },
+  l2cap: L2CAP,
+  le: L2CAP,
 } as const;
 
 const LEVELS: Record<Security, number> = { none: 1, encrypt: 2, mitm: 3 };
@@ -37,12 +46,18 @@ export interface Radio {
 
 const addressBytes = (address: string): Buffer => Buffer.from(address.replaceAll(':', ''), 'hex').reverse();
 
-export function encodeAddress(transport: Transport, address: string, port: number): Buffer {
+export function encodeAddress(
+  transport: Transport,
+  address: string,
+  port: number,
+  type: AddressType = 'public',
+): Buffer {
   const { size, addressAt, portAt, portBytes } = TRANSPORTS[transport];
   const bytes = Buffer.alloc(size);
   bytes.writeUInt16LE(AF_BLUETOOTH);
   addressBytes(address).copy(bytes, addressAt);
   bytes.writeUIntLE(port, portAt, portBytes);
+  if (transport === 'le') bytes.writeUInt8(LE_ADDRESS_TYPES[type], ADDRESS_TYPE_AT);
   return bytes;
 }
 
@@ -69,7 +84,17 @@ function setPacketOptions(socket: Socket, { reliable, receiveMtu }: ChannelOptio
   if (receiveMtu !== undefined) options.writeUInt16LE(receiveMtu, 2);
   if (reliable) options.writeUInt8(MODE_ERTM, 6);
   socket.setOption(TRANSPORTS.l2cap.level, L2CAP_OPTIONS, options);
-  // All the segments of a large packet must fit the buffer at once. The kernel gives as much of this as it may.
+  widenBuffers(socket);
+}
+
+function setLeOptions(socket: Socket, { receiveMtu }: ChannelOptions): void {
+  if (receiveMtu !== undefined)
+    socket.setOption(SOL_BLUETOOTH, BT_RCVMTU, Buffer.from(Uint16Array.of(receiveMtu).buffer));
+  widenBuffers(socket);
+}
+
+/** All the segments of a large packet must fit the buffer at once. The kernel gives as much of this as it may. */
+function widenBuffers(socket: Socket): void {
   const size = Buffer.from(Uint32Array.of(512 * 1024).buffer);
   for (const buffer of [SO_SNDBUF, SO_RCVBUF]) socket.setOption(SOL_SOCKET, buffer, size);
 }
@@ -85,7 +110,9 @@ export function boundSocket(local: string, port: number, options: ChannelOptions
   try {
     socket.bind(encodeAddress(transport, local, port));
     if (transport === 'l2cap') setPacketOptions(socket, options);
-    if (master) socket.setOption(TRANSPORTS[transport].level, LINK_MODE, Buffer.of(LM_MASTER, 0, 0, 0));
+    if (transport === 'le') setLeOptions(socket, options);
+    // On LE the caller is always the central.
+    else if (master) socket.setOption(TRANSPORTS[transport].level, LINK_MODE, Buffer.of(LM_MASTER, 0, 0, 0));
     if (security !== 'none') socket.setOption(SOL_BLUETOOTH, BT_SECURITY, Buffer.of(LEVELS[security], 0));
     return socket;
   } catch (error) {
@@ -99,17 +126,25 @@ export const hasSecurity = (l2cap: Socket, security: Security): boolean =>
   security === 'none' || l2cap.option(SOL_BLUETOOTH, BT_SECURITY, 2).readUInt8() >= LEVELS[security];
 
 export function mtuOf(socket: Socket, transport: Transport): Channel['mtu'] {
-  if (transport !== 'l2cap') return undefined;
+  if (transport === 'rfcomm') return undefined;
+  if (transport === 'le') {
+    const read = (name: number) => socket.option(SOL_BLUETOOTH, name, 2).readUInt16LE();
+    return { transmit: read(BT_SNDMTU), receive: read(BT_RCVMTU) };
+  }
   const options = l2capOptions(socket);
   return { transmit: options.readUInt16LE(0), receive: options.readUInt16LE(2) };
 }
 
-/** The Classic link to a peer, if there is one. Asking takes no privileges. */
-export function linkTo(radio: Radio, address: string): { encrypted: boolean } | undefined {
+/** The link to a peer that a transport uses, if there is one. Asking takes no privileges. */
+export function linkTo(
+  radio: Radio,
+  address: string,
+  transport: Transport = 'l2cap',
+): { encrypted: boolean } | undefined {
   const socket = Socket.open(AF_BLUETOOTH, SOCK_RAW, BTPROTO_HCI);
   try {
     socket.bind(Buffer.from(Uint16Array.of(AF_BLUETOOTH, radio.index, 0).buffer));
-    const request = Buffer.concat([addressBytes(address), Buffer.of(ACL_LINK)], 24);
+    const request = Buffer.concat([addressBytes(address), Buffer.of(transport === 'le' ? LE_LINK : ACL_LINK)], 24);
     return { encrypted: (socket.ioctl(HCIGETCONNINFO, request).readUInt32LE(20) & LM_ENCRYPT) !== 0 };
   } catch (error) {
     if (hasErrno(error, ERRNO.ENOENT)) return undefined;

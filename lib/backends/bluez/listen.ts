@@ -31,7 +31,7 @@ function listenOn(radio: Radio, port: number, options: ListenOptions): Socket {
 }
 
 function listenOnFree(radio: Radio, options: ListenOptions): Socket {
-  if (options.transport === 'l2cap') return listenOn(radio, 0, options);
+  if (options.transport !== 'rfcomm') return listenOn(radio, 0, options);
   for (const port of CHANNEL_ORDER) {
     try {
       return listenOn(radio, port, options);
@@ -63,11 +63,11 @@ export function listen(radio: Radio, options: ListenOptions, onChannel: (channel
     let channel: Channel | undefined;
     try {
       // RFCOMM checks the key that pairing gave. L2CAP goes ahead with a weaker one.
-      if (transport === 'l2cap' && !(hasSecurity(socket, security) && hasMode(socket, options))) {
+      if (transport !== 'rfcomm' && !(hasSecurity(socket, security) && hasMode(socket, options))) {
         socket.close();
         return;
       }
-      const encrypted = linkTo(radio, address)?.encrypted;
+      const encrypted = linkTo(radio, address, transport)?.encrypted;
       channel = new SocketChannel(socket, {
         address,
         port,

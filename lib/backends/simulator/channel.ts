@@ -57,7 +57,7 @@ export class SimulatedChannel extends Duplex implements Channel {
     private readonly onOver: () => void,
   ) {
     // With no read-ahead, each read reaches the owner as it was made.
-    super({ objectMode: transport === 'l2cap', allowHalfOpen: false, readableHighWaterMark: 0 });
+    super({ objectMode: transport !== 'rfcomm', allowHalfOpen: false, readableHighWaterMark: 0 });
     this.address = remote.address;
     this.on('error', ignore);
     this.once('finish', () => this.destroy());

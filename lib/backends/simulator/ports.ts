@@ -17,6 +17,7 @@ const RANGES = {
     allows: (psm: number) => (psm & 0x0101) === 1,
     rule: 'use an odd number with an even upper byte, such as 0x1001',
   },
+  le: { firstFree: 0x80, last: 0xff, allows: () => true, rule: 'use 1 to 0xff on LE' },
 };
 
 export const portName = (transport: Transport, port: number): string =>

@@ -1,4 +1,4 @@
-"""RFCOMM servers, callers and service records on any adapter. Each thing that is open has a handle."""
+"""RFCOMM and L2CAP servers, callers and service records on any adapter. Each thing that is open has a handle."""
 
 import base64
 import contextlib
@@ -8,6 +8,7 @@ import socket
 import threading
 
 import bluez
+import l2cap
 from peer import command, emit, serve, start
 
 SDP_PSM = 1
@@ -53,15 +54,24 @@ class Connection(Watched):
         return data
 
 
+class Packets(Connection):
+    def readable(self):
+        data = self.sock.recv(65536)
+        if not data and l2cap.hung_up(self.sock):
+            return False
+        emit(event="data", handle=self.handle, data=base64.b64encode(data).decode())
+        return True
+
+
 class Listener(Watched):
-    def __init__(self, handle, sock, echo):
-        self.echo = echo
+    def __init__(self, handle, sock, echo, kind=Connection):
+        self.echo, self.kind = echo, kind
         super().__init__(handle, sock)
 
     def readable(self):
         sock, _ = self.sock.accept()
         handle = f"accepted{next(accepted)}"
-        Connection(handle, sock, self.echo)
+        self.kind(handle, sock, self.echo)
         emit(event="accept", listener=self.handle, handle=handle)
         return True
 
@@ -91,6 +101,38 @@ def connect(handle, local, remote, channel):
     with bound(socket.SOCK_STREAM, socket.BTPROTO_RFCOMM, local, 0) as sock:
         sock.connect((remote, channel))
     Connection(handle, sock)
+
+
+@command
+def listen_l2cap(handle, kind, local, psm, mtu):
+    sock = l2cap.bound(kind, local, psm, mtu)
+    sock.listen(8)
+    Listener(handle, sock, False, Packets)
+
+
+@command
+def connect_l2cap(handle, kind, local, remote, psm, mtu):
+    Packets(handle, l2cap.dial(kind, local, remote, psm, mtu))
+
+
+@command
+def bond_le(local, remote):
+    """Opens an encrypted channel while an agent agrees to the pairing that it takes."""
+    manager, psm = "org.bluez.AgentManager1", 0xFF
+    bluez.call("/org/bluez", f"{manager}.RegisterAgent", "os", bluez.Agent.PATH, "DisplayYesNo")
+    try:
+        bluez.call("/org/bluez", f"{manager}.RequestDefaultAgent", "o", bluez.Agent.PATH)
+        with l2cap.bound("le", remote, psm, 672) as server:
+            server.listen(1)
+            l2cap.dial("le", local, remote, psm, 672, encrypt=True).close()
+    finally:
+        bluez.call("/org/bluez", f"{manager}.UnregisterAgent", "o", bluez.Agent.PATH)
+
+
+@command
+def trust_caller(adapter, remote):
+    path = bluez.device_path(adapter, remote)
+    bluez.call(path, "org.freedesktop.DBus.Properties.Set", "ssv", "org.bluez.Device1", "Trusted", True)
 
 
 @command

@@ -2,6 +2,7 @@
 const { addressOf } = require('./addresses');
 const { Peer } = require('./peer');
 const { forgetAgent } = require('./stack');
+const { run } = require('./user');
 const { until } = require('../../support/until');
 
 class Connection {
@@ -15,6 +16,12 @@ class Connection {
 
   get received() {
     return Buffer.concat(this.#chunks);
+  }
+
+  /** The packets received on an L2CAP channel, once there are this many. */
+  async packets(count) {
+    await until(() => this.#chunks.length >= count, `${count} packets at the peer`);
+    return [...this.#chunks];
   }
 
   /** All the text received, once it is at least this long. */
@@ -34,12 +41,13 @@ class Connection {
 }
 
 class Devices {
-  #peer = new Peer('classic');
+  #peer;
   #connections = new Map();
   #accepted = new Map();
   #nextHandle = 0;
 
-  constructor() {
+  constructor(peer = new Peer('classic')) {
+    this.#peer = peer;
     this.#peer.on('event', (message) => {
       if (message.event === 'accept') this.#accepted.get(message.listener).push(this.#connection(message.handle));
       else this.#connection(message.handle).note(message);
@@ -47,11 +55,40 @@ class Devices {
   }
 
   /** Listens on an RFCOMM channel. With `echo`, bytes are sent back and not reported. */
-  async listen(index, channel, { echo = false } = {}) {
+  listen(index, channel, { echo = false } = {}) {
+    return this.#listen('listen', index, { channel, echo });
+  }
+
+  /** Listens on a PSM. `kind` is `basic`, `reliable` or `le`, which also needs `advertise`. */
+  listenL2cap(index, kind, psm, mtu = 672) {
+    return this.#listen('listen_l2cap', index, { kind, psm, mtu });
+  }
+
+  async connectL2cap(from, to, kind, psm, mtu = 672) {
+    const handle = this.#nextHandle++;
+    await this.#peer.call('connect_l2cap', { handle, kind, local: addressOf(from), remote: addressOf(to), psm, mtu });
+    return this.#connection(handle);
+  }
+
+  /** Makes an adapter answer LE calls, or stop. */
+  advertise(index, on = true) {
+    return run('sh', '-c', `echo | btmgmt --index ${index} ${on ? 'add-adv -c 1' : 'rm-adv 1'}`);
+  }
+
+  /** Gives two adapters an LE key. `to` must advertise. */
+  async bondLe(from, to) {
+    await this.#peer.call('bond_le', { local: addressOf(from), remote: addressOf(to) });
+  }
+
+  trustCaller(on, of) {
+    return this.#peer.call('trust_caller', { adapter: on, remote: addressOf(of) });
+  }
+
+  async #listen(command, index, options) {
     const handle = this.#nextHandle++;
     const connections = [];
     this.#accepted.set(handle, connections);
-    await this.#peer.call('listen', { handle, local: addressOf(index), channel, echo });
+    await this.#peer.call(command, { handle, local: addressOf(index), ...options });
     return {
       connections,
       connection: (nth = 0) => until(() => connections[nth], `connection ${nth} to hci${index}`),

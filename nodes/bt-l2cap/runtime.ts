@@ -1,0 +1,72 @@
+import type { Node, NodeAPI } from 'node-red';
+import { leaseAdapter } from '../../lib/backends';
+import { invalid } from '../../lib/core/errors';
+import { createCodec } from '../../lib/framing/encoding';
+import { toBytes } from '../../lib/framing/payload';
+import type { LinkEvents } from '../../lib/pool/link';
+import { ListenLink } from '../../lib/pool/listen-link';
+import { adapterChoice } from '../shared/config-nodes';
+import { defineNode, secret } from '../shared/define-node';
+import { choice, readField, readSettings } from '../shared/fields';
+import { onClose, onInput, setUp } from '../shared/lifecycle';
+import { connectEvent, disconnectEvent, refusedEvent, steer, warnOnce } from '../shared/link-messages';
+import { event, fromPeer, type Message } from '../shared/message';
+import { showLinkState } from '../shared/status';
+import { planLink, targetOf } from './plan';
+import { schema } from './schema';
+import { changesIn } from './update';
+
+const action = choice(['write', 'connect', 'disconnect', 'update']);
+const utf8 = createCodec('utf8');
+
+function eventsOf(node: Node, onLe: boolean): LinkEvents {
+  const warn = warnOnce(node);
+  const announce = (msg: Message) => node.send([null, msg]);
+  let announcedPsm: number | undefined;
+  return {
+    // A copy, since other nodes may share the connection.
+    frame: (packet, peer) => node.send({ ...fromPeer(peer), payload: Buffer.from(packet) }),
+    connect: (peer) =>
+      announce(connectEvent(peer, { psm: peer.port, receiveMtu: peer.mtu?.receive, transmitMtu: peer.mtu?.transmit })),
+    disconnect: (peer, ending) => announce(disconnectEvent(peer, ending)),
+    refused: (address, cause) => {
+      announce(refusedEvent(address, cause));
+      warn(cause.message, cause.message);
+    },
+    state: (state) => {
+      showLinkState(node, state);
+      // LE has no record, so it is for the flow to make the PSM known.
+      if (!onLe || state.phase !== 'listening' || state.port === announcedPsm) return;
+      announcedPsm = state.port;
+      announce(event('listening', { psm: state.port }));
+    },
+    error: (error, address) => node.error(error, address ? { address } : {}),
+    warn,
+    notice: (message) => node.log(message),
+  };
+}
+
+export = (RED: NodeAPI): void => {
+  defineNode(
+    RED,
+    'bt-l2cap',
+    (node, config) => {
+      setUp(node, () => {
+        const settings = readSettings(schema, config);
+        const pin = secret(node, 'pin');
+        const open = planLink(settings, pin);
+        const lease = leaseAdapter(adapterChoice(RED, config.adapter));
+        const link = open(lease, eventsOf(node, settings.transport === 'le'));
+        onInput(node, async (msg) => {
+          if (msg.reset || readField('msg.action', action, msg.action) !== 'update') {
+            const target = targetOf(settings, pin, msg);
+            await steer(link, msg, target, () => link.write(toBytes(msg.payload, utf8), target));
+          } else if (link instanceof ListenLink) await link.update(changesIn(msg));
+          else throw invalid('Only a listener has a record to update: set the mode to listen');
+        });
+        onClose(node, () => link.close().finally(() => lease.close()));
+      });
+    },
+    { pin: 'password' },
+  );
+};

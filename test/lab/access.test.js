@@ -1,0 +1,132 @@
+// Who gets in: every kind of listener under every access value, in one flow without root, against Python callers.
+const assert = require('node:assert/strict');
+const { leaseAdapter } = require('../../dist/lib/backends');
+const { parseUuid } = require('../../dist/lib/core/uuid');
+const { describeRecord } = require('../../dist/lib/sdp/record');
+const { LOCAL, addressOf } = require('./support/addresses');
+const { cut, inRange } = require('./support/air');
+const { Devices } = require('./support/devices');
+const { forgetAgent, resetStack } = require('./support/stack');
+const { dropRoot, regainRoot } = require('./support/user');
+const { startFlow, stopFlow } = require('../support/flow');
+const { until } = require('../support/until');
+
+/** Each caller's adapter. The unlisted one is paired and trusted, but not on the allow list. */
+const CALLERS = { stranger: 1, paired: 2, trusted: 3, unlisted: 4 };
+const ADMITTED = { anyone: ['stranger', 'paired', 'trusted'], paired: ['paired', 'trusted'], trusted: ['trusted'] };
+const ACCESS = Object.keys(ADMITTED);
+const FIRST_PORT = { spp: 20, obex: 24, basic: 0x1101, reliable: 0x1301, le: 0x90 };
+const portOf = (kind, access) =>
+  FIRST_PORT[kind] + (kind === 'spp' || kind === 'obex' ? 1 : 2) * ACCESS.indexOf(access);
+
+const OBEX_CONNECT = Buffer.from('80000710000400', 'hex');
+/** A whole object named "a", in one packet. */
+function obexPut(text) {
+  const headers = Buffer.concat([Buffer.from('01000700610000', 'hex'), Buffer.of(0x49, 0, text.length + 3)]);
+  return Buffer.concat([Buffer.of(0x82, 0, 3 + headers.length + text.length), headers, Buffer.from(text)]);
+}
+
+function listeners(access) {
+  const allow = ADMITTED.anyone.map((caller) => addressOf(CALLERS[caller])).join(',');
+  const rules = { adapter: 'adapter', mode: 'listen', access, allow, serviceName: access };
+  const node = (kind, type, rest) => ({ id: `${kind}-${access}`, type, wires: [[`from-${access}`], []], ...rest });
+  const l2cap = (kind, rest) => node(kind, 'bt-l2cap', { ...rules, psm: portOf(kind, access), ...rest });
+  return [
+    { id: `link-${access}`, type: 'bt-spp-link', ...rules, channel: portOf('spp', access), framing: 'raw' },
+    node('spp', 'bt-spp-in', { link: `link-${access}` }),
+    node('obex', 'obex-server', { ...rules, channel: portOf('obex', access), deliver: 'buffer' }),
+    l2cap('basic'),
+    l2cap('reliable', { reliable: true }),
+    l2cap('le', { transport: 'le' }),
+  ];
+}
+
+describe('access to listeners on the Linux stack', () => {
+  let devices;
+  let flow;
+  let obexPsms;
+
+  const l2cap = (kind) => (from, access) => devices.connectL2cap(from, 0, kind, portOf(kind, access));
+  const DIAL = {
+    'serial port': (from, access) => devices.connect(from, 0, portOf('spp', access)),
+    'basic L2CAP': l2cap('basic'),
+    'reliable L2CAP': l2cap('reliable'),
+    'OBEX on RFCOMM': (from, access) => devices.connect(from, 0, portOf('obex', access)),
+    'OBEX on L2CAP': (from, access) => devices.connectL2cap(from, 0, 'reliable', obexPsms[access]),
+    'LE L2CAP': l2cap('le'),
+  };
+  const delivered = (access) => flow.payloads(`from-${access}`).map(String);
+
+  /** Speaks at once, and returns when the words have reached the flow or the listener has hung up. */
+  async function call(kind, access, caller) {
+    const words = `${kind}: ${caller}`;
+    const refused = (error) => assert.match(error.code, /^(ECONNRE|EACCES|ENOTCONN|EPIPE|EBADF)/, error.message);
+    const connection = await DIAL[kind](CALLERS[caller], access).catch(refused);
+    if (!connection) return;
+    if (kind.startsWith('OBEX')) {
+      await connection.send(OBEX_CONNECT).catch(refused);
+      await connection.send(obexPut(words)).catch(refused);
+    } else await connection.send(words).catch(refused);
+    await until(() => connection.ended || delivered(access).includes(words), `an outcome of "${words}" at ${access}`);
+    await connection.close();
+  }
+
+  async function findObexPsms() {
+    const lease = leaseAdapter({ backend: 'bluez', device: addressOf(CALLERS.paired) });
+    try {
+      const records = await lease.adapter.services(LOCAL, parseUuid('1105'), new AbortController().signal);
+      return Object.fromEntries(records.map((record) => [describeRecord(record).name, record.get(0x0200).value]));
+    } finally {
+      await lease.close();
+    }
+  }
+
+  before(async () => {
+    devices = new Devices();
+    await resetStack();
+    await inRange(0);
+    const known = [CALLERS.paired, CALLERS.trusted, CALLERS.unlisted];
+    for (const index of known) {
+      await inRange(index);
+      await devices.bond(index, 0);
+    }
+    await devices.advertise(0);
+    for (const index of known) {
+      await devices.bondLe(index, 0);
+      await cut(index);
+    }
+    await devices.advertise(0, false);
+    await forgetAgent();
+    for (const index of [CALLERS.trusted, CALLERS.unlisted]) await devices.trustCaller(0, index);
+    dropRoot();
+    const nodes = ACCESS.flatMap(listeners);
+    flow = await startFlow([{ id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL }, ...nodes]);
+    for (const { id, wires } of nodes) if (wires) await flow.status(id, /listening/);
+    obexPsms = await findObexPsms();
+  });
+
+  after(async () => {
+    await stopFlow();
+    regainRoot();
+    await devices.stop();
+  });
+
+  for (const kind of Object.keys(DIAL)) {
+    it(`${kind} admits those whom each access value names`, async () => {
+      for (const caller of Object.keys(CALLERS)) {
+        for (const access of ACCESS) await call(kind, access, caller);
+        if (kind === 'LE L2CAP') await cut(CALLERS[caller]);
+      }
+      const heard = (access) => delivered(access).filter((words) => words.startsWith(kind));
+      const callers = (access) => heard(access).map((words) => words.slice(kind.length + 2));
+      assert.deepEqual(Object.fromEntries(ACCESS.map((access) => [access, callers(access)])), ADMITTED);
+    });
+  }
+
+  it('has delivered nothing else', () => {
+    for (const access of ACCESS) {
+      const expected = Object.keys(DIAL).flatMap((kind) => ADMITTED[access].map((caller) => `${kind}: ${caller}`));
+      assert.deepEqual(delivered(access), expected);
+    }
+  });
+});
