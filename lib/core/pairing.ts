@@ -1,5 +1,6 @@
 // How a backend pairs, and the questions that it asks on the way.
 import type { Handle } from './adapter';
+import { BluetoothError, invalid } from './errors';
 
 export interface PairingRequest {
   /**
@@ -15,6 +16,8 @@ export interface PairingRequest {
   readonly passkey?: string;
   /** The service, for `authorize`, where it is known. */
   readonly uuid?: string;
+  /** Whether a key is stored, for `authorize`. Without one, the address is only a claim. */
+  readonly paired?: boolean;
   /** Whether the other device began it. */
   readonly incoming: boolean;
 }
@@ -22,14 +25,65 @@ export interface PairingRequest {
 /** Text answers `pin` and `passkey`. False and a rejection both mean no. The signal aborts if the question lapses. */
 export type Agent = (request: PairingRequest, signal: AbortSignal) => Promise<boolean | string>;
 
+/** How a simulated device pairs. `auto` is by PIN if it has one, and otherwise the best that both sides can do. */
+export const PAIRING_METHODS = ['auto', 'confirm', 'passkey', 'justworks'] as const;
+export type PairingMethod = (typeof PAIRING_METHODS)[number];
+
 export interface Pairing {
   /**
    * Makes and stores a bond, also with a device that was never scanned. Does nothing if there is one. Fails with
-   * `EHOSTDOWN` when the device does not answer, and otherwise with `EAUTH`, whose message tells the causes apart.
+   * `EHOSTDOWN` when the device does not answer, and otherwise with a `PairingError`.
    */
   pair(address: string, agent: Agent, signal: AbortSignal): Promise<void>;
   /** Drops the bond, the trust and the link. Does nothing for a device that is not known. */
   unpair(address: string, signal: AbortSignal): Promise<void>;
   /** Answers the pairings that `pair` did not begin, in place of the machine's agent, until the handle closes. */
   takeOver(agent: Agent, signal: AbortSignal): Promise<Handle>;
+  /** On the simulator: makes this adapter a device that pairs so, until the handle closes. */
+  imitate?(device: { readonly method: PairingMethod; readonly pin: string | undefined }): Handle;
 }
+
+const FAILURES = {
+  'wrong-pin': 'the PIN is wrong. Give the PIN that the device has, with any leading zeros',
+  'wrong-passkey': 'the passkey is wrong. Type the six digits that the other side shows',
+  'no-pin': 'it needs a PIN, and none was given. Set the PIN on the node',
+  refused: 'the device refused. Put it in pairing mode, and accept the request on it',
+  declined: 'this side said no, or did not answer. Answer the request from bt-pairing with true',
+  unanswered: 'it was not confirmed in time. Accept the request on the device',
+  forgotten: 'the device has forgotten its bond. Unpair it here, then pair again',
+};
+
+export type PairingFailure = keyof typeof FAILURES;
+
+/** `EAUTH`, with a `reason` that flows may switch on. */
+export class PairingError extends BluetoothError {
+  constructor(
+    readonly reason: PairingFailure,
+    address: string,
+    options?: ErrorOptions,
+  ) {
+    super(
+      'EAUTH',
+      `${reason === 'forgotten' ? 'Authenticating' : 'Pairing with'} ${address} failed: ${FAILURES[reason]}`,
+      options,
+    );
+  }
+}
+
+export const lostWhilePairing = (address: string): BluetoothError =>
+  new BluetoothError('EHOSTDOWN', `${address} stopped answering while pairing: check that it is on and in range`);
+
+const MAX_PIN_BYTES = 16;
+
+/** Errors do not show the PIN. */
+export function checkPin<T extends string | undefined>(pin: T): T {
+  if (pin === undefined) return pin;
+  if (pin === '' || new TextEncoder().encode(pin).length > MAX_PIN_BYTES || /\p{Cc}|\p{Cs}/u.test(pin)) {
+    throw invalid(`A PIN is 1 to ${MAX_PIN_BYTES} bytes of printable text`);
+  }
+  return pin;
+}
+
+export const isPasskey = (answer: unknown): answer is string => typeof answer === 'string' && /^\d{1,6}$/.test(answer);
+
+export const showPasskey = (passkey: number | string): string => String(passkey).padStart(6, '0');

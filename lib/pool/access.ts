@@ -1,5 +1,6 @@
 import type { Adapter, Channel } from '../core/adapter';
 import { BluetoothError } from '../core/errors';
+import { authorizeCaller } from './authorizing';
 
 export interface AccessRules {
   readonly access: 'paired' | 'trusted' | 'anyone';
@@ -14,8 +15,14 @@ export async function admit(adapter: Adapter, rules: AccessRules, caller: Channe
   if (rules.allow.length > 0 && !rules.allow.includes(address)) throw refuse('it is not on the allow list');
   if (rules.access === 'anyone') return;
   const { bonded, trusted } = await adapter.standing(address, signal);
-  if (rules.access === 'trusted' && !trusted) throw refuse('it is not trusted. Trust it, or set access to paired');
-  if (!bonded && !trusted) throw refuse('it is not paired. Pair it, or set access to anyone');
+  if (rules.access === 'paired' && !bonded && !trusted)
+    throw refuse('it is not paired. Pair it, or set access to anyone');
   // Anyone can claim an address; only the bonded device has the key. A caller may have hung up by now.
-  if (bonded && !caller.encrypted) await adapter.secure(address, 'encrypt', signal);
+  const prove = async () => {
+    if (bonded && !caller.encrypted) await adapter.secure(address, 'encrypt', signal);
+  };
+  if (rules.access === 'paired' || trusted) return prove();
+  const authorized = await authorizeCaller(adapter, caller, prove, signal);
+  if (authorized === undefined) throw refuse('it is not trusted. Trust it, or set access to paired');
+  if (!authorized) throw refuse('it is not trusted, and the flow did not authorize it');
 }

@@ -7,6 +7,7 @@ import { acquire, pauseBeforeDial, type Route } from './dialling';
 import { hangUp } from './hang-up';
 import type { Link, LinkEvents, LinkOptions, Reply, RequestOptions, Target } from './link';
 import { Outbox } from './outbox';
+import { allowPairing } from './pairing-pauses';
 import { Session } from './session';
 
 /** A connection that ends sooner than this, with nothing heard, counts as a failed attempt for the back-off. */
@@ -49,6 +50,7 @@ export class DialLink implements Link {
     // A disconnection that was asked for earlier comes first.
     await this.disconnecting;
     if (this.session?.open) return;
+    allowPairing(this.route.address);
     const outcome = this.attempts.next();
     this.start();
     return outcome;
@@ -70,6 +72,7 @@ export class DialLink implements Link {
   async reset(): Promise<void> {
     const cause = new BluetoothError('ECANCELED', `The link to ${this.route.address} was reset`);
     const { session } = this;
+    allowPairing(this.route.address);
     this.outbox.fail(cause);
     session?.destroy(cause);
     await this.stop();

@@ -1,7 +1,9 @@
 // The process's outgoing connections. Links that name one service share one dial and one connection.
 import { SECURITY_LEVELS, type Adapter, type ConnectOptions } from '../core/adapter';
-import { abortable, ignore, Mutex, waitFor, withTimeout } from '../core/async';
+import { abortable, ignore, waitFor, withTimeout } from '../core/async';
 import { Connection } from './connection';
+import { connectPaired, pairIfNeeded } from './pairing';
+import { radioOf, withRadio } from './radio';
 import { serviceId } from './service-id';
 
 /** Finding the service and connecting, a pairing prompt included. */
@@ -11,6 +13,8 @@ const DIAL_MS = 60_000;
 export interface Route extends Omit<ConnectOptions, 'port'> {
   /** The criteria as text: equal for routes that name the service in the same way. */
   readonly service: string;
+  /** With it, the route pairs by itself. */
+  readonly pin?: string | undefined;
   /** Asked before every dial, because a device may come back on another port. */
   findPort(adapter: Adapter, signal: AbortSignal): Promise<number>;
 }
@@ -25,26 +29,10 @@ interface Dial {
 const connections = new Map<string, Connection>();
 const dials = new Map<string, Dial>();
 const sleepers = new Set<{ readonly name: string; wake(): void }>();
-const radios = new Map<string, Mutex>();
-
-const radioOf = async (adapter: Adapter, signal: AbortSignal): Promise<string> =>
-  `${adapter.backend}/${(await adapter.ready(signal)).address}`;
 
 async function namesOf(adapter: Adapter, route: Route, signal: AbortSignal) {
   const peer = `${await radioOf(adapter, signal)}/${route.address}/${route.transport}`;
   return { peer, name: `${peer}/service/${route.service}` };
-}
-
-/** Runs work that pages a device. An adapter pages one device at a time. */
-export async function withRadio<T>(adapter: Adapter, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-  const radio = await radioOf(adapter, signal);
-  const mutex = radios.get(radio) ?? new Mutex();
-  radios.set(radio, mutex);
-  try {
-    return await mutex.run(signal, work);
-  } finally {
-    if (mutex.idle) radios.delete(radio);
-  }
 }
 
 function register(key: string, connection: Connection): void {
@@ -54,12 +42,15 @@ function register(key: string, connection: Connection): void {
 
 async function dial(adapter: Adapter, route: Route, peer: string, signal: AbortSignal): Promise<Connection> {
   const port = await route.findPort(adapter, signal);
-  const key = `${peer}/port/${port}`;
+  const key = `${peer}/port/${port}/${JSON.stringify([route.reliable, route.receiveMtu])}`;
   const existing = connections.get(key);
   if (existing?.open) return existing;
   if (existing) await abortable(existing.closed, signal);
-  const channel = await adapter.connect({ ...route, port }, signal);
-  const connection = new Connection(serviceId(peer, route.service), channel, route.security);
+  const channel = await connectPaired(adapter, { ...route, port }, signal);
+  const connection = new Connection(serviceId(peer, route.service), channel, route.security, {
+    adapter,
+    accepted: false,
+  });
   register(key, connection);
   return connection;
 }
@@ -96,6 +87,7 @@ export async function acquire(adapter: Adapter, route: Route, signal: AbortSigna
     ? known
     : await joinDial(name, dials.get(name) ?? startDial(adapter, route, peer, name), signal);
   if (SECURITY_LEVELS.indexOf(connection.security) < SECURITY_LEVELS.indexOf(route.security)) {
+    if (route.pin !== undefined) await withRadio(adapter, signal, () => pairIfNeeded(adapter, route, signal));
     await adapter.secure(route.address, route.security, signal);
     connection.security = route.security;
   }

@@ -13,14 +13,17 @@ export interface SerialService {
   readonly serviceName?: string | undefined;
   readonly security: Security;
   readonly master: boolean;
+  readonly pin?: string | undefined;
 }
 
-export function serialRoute(address: string, { channel, uuid, serviceName, security, master }: SerialService): Route {
+export function serialRoute(address: string, service: SerialService): Route {
+  const { channel, uuid, serviceName, security, master, pin } = service;
   return {
     transport: 'rfcomm',
     address,
     security,
     master,
+    pin,
     service: JSON.stringify([channel, uuid, serviceName?.toLowerCase()]),
     findPort: (adapter, signal) => findChannel(adapter, address, { channel, uuid, serviceName }, signal),
   };

@@ -3,7 +3,15 @@ import { schema } from './schema';
 
 export default defineForm({
   schema,
-  rows: ['backend', 'device', 'alias', 'discoverable'],
+  rows: [
+    'backend',
+    'device',
+    'alias',
+    'discoverable',
+    'pairing',
+    { name: 'pin', credential: 'password' },
+    { name: 'pairingMethod', when: ({ backend }) => backend === 'simulator' },
+  ],
   label: ({ backend, device, alias }, translate) =>
     alias ?? device ?? translate(backend === 'simulator' ? 'summary.simulated' : 'summary.default'),
 });

@@ -2,29 +2,44 @@ import type { NodeAPI } from 'node-red';
 import { leaseAdapter } from '../../lib/backends';
 import { Attempts } from '../../lib/pool/attempts';
 import { keepUp } from '../../lib/pool/keep-up';
+import { holdPolicy } from '../../lib/pool/pairing-policy';
 import type { AdapterNode } from '../shared/config-nodes';
 import { defineNode } from '../shared/define-node';
 import { readSettings } from '../shared/fields';
 import { deferFailure, onClose } from '../shared/lifecycle';
+import { PIN_SECRET, pinOf } from '../shared/pin';
 import { schema } from './schema';
 
 export = (RED: NodeAPI): void => {
-  defineNode(RED, 'bt-adapter', (node, config) => {
-    (node as AdapterNode).choice = deferFailure(node, () => {
-      const { backend, device, alias, discoverable } = readSettings(schema, config);
-      const lease = leaseAdapter({ backend, device });
-      const attempts = new Attempts();
-      const kept = keepUp(
-        lease.adapter,
-        async (own, signal) => {
-          if (alias === undefined && !discoverable) return;
-          own(await lease.adapter.configure({ alias, discoverable: discoverable || undefined }, signal));
-          attempts.succeeded();
-        },
-        (error) => attempts.failed(error) && node.warn(error.message),
-      );
-      onClose(node, () => kept.close().then(() => lease.close()));
-      return { backend, device };
-    });
-  });
+  defineNode(
+    RED,
+    'bt-adapter',
+    (node, config) => {
+      (node as AdapterNode).choice = deferFailure(node, () => {
+        const { backend, device, alias, discoverable, pairing, pairingMethod } = readSettings(schema, config);
+        const pin = pinOf(node);
+        const lease = leaseAdapter({ backend, device });
+        const attempts = new Attempts();
+        const policy = holdPolicy(lease.adapter, { pairing, pin });
+        const imitation = lease.adapter.pairing.imitate?.({ method: pairingMethod, pin });
+        const kept = keepUp(
+          lease.adapter,
+          async (own, signal) => {
+            // The agent comes first, so that nobody finds the adapter before its policy applies.
+            if (pairing !== 'system') own(await lease.adapter.pairing.takeOver(policy.agent, signal));
+            if (alias !== undefined || discoverable) {
+              own(await lease.adapter.configure({ alias, discoverable: discoverable || undefined }, signal));
+            }
+            attempts.succeeded();
+          },
+          (error) => attempts.failed(error) && node.warn(error.message),
+        );
+        onClose(node, async () => {
+          for (const handle of [policy, imitation, kept, lease]) await handle?.close();
+        });
+        return { backend, device };
+      });
+    },
+    PIN_SECRET,
+  );
 };

@@ -1,5 +1,6 @@
 import { parseAddress } from '../../lib/core/address';
 import { invalid } from '../../lib/core/errors';
+import { PAIRING_METHODS } from '../../lib/core/pairing';
 import { asText, choice, field, flag } from '../shared/fields';
 
 const MAX_ALIAS_BYTES = 248;
@@ -22,4 +23,7 @@ export const schema = {
   device: field(parseDevice),
   alias: field(parseAlias),
   discoverable: flag(),
+  pairing: choice(['system', 'accept', 'ask', 'reject']),
+  /** For the simulator. */
+  pairingMethod: choice(PAIRING_METHODS),
 };

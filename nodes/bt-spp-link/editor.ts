@@ -19,6 +19,7 @@ export default defineForm({
     'mode',
     { name: 'address', when: (link) => link.mode === 'connect' || link.address?.listen === true },
     'channel',
+    { name: 'pin', credential: 'password', when: connects },
     { name: 'access', when: listens },
     { name: 'allow', when: listens },
     'framing',

@@ -25,9 +25,9 @@ const serviceOf = (settings: LinkSettings, endpoint: Endpoint | undefined): Seri
   channel: agreed('channel', settings.channel, endpoint?.port),
 });
 
-function routeOf(settings: LinkSettings, endpoint: Endpoint): Route {
+function routeOf(settings: LinkSettings, endpoint: Endpoint, pin: string | undefined): Route {
   if (!endpoint.address) throw invalid('A localhost connection string is for listening, and names no device to call');
-  return serialRoute(endpoint.address, serviceOf(settings, endpoint));
+  return serialRoute(endpoint.address, { ...serviceOf(settings, endpoint), pin });
 }
 
 /** A link's settings, checked as a whole. */
@@ -38,7 +38,10 @@ export class Plan {
   private readonly options: Omit<LinkOptions, 'setUpWaitMs'>;
   private readonly make: (lease: AdapterLease, options: LinkOptions, events: LinkEvents) => Link;
 
-  constructor(config: object) {
+  constructor(
+    config: object,
+    private readonly pin?: string,
+  ) {
     const settings = (this.settings = readSettings(schema, config));
     const codec = (this.codec = createCodec(settings.encoding));
     this.append = codec.typed(settings.append ?? []);
@@ -59,7 +62,7 @@ export class Plan {
       const offer = serialOffer(serviceOf(settings, own), rulesWithEndpoint(settings, own));
       this.make = (lease, options, events) => new ListenLink(lease, offer, options, events);
     } else if (endpoint) {
-      const route = routeOf(settings, endpoint);
+      const route = routeOf(settings, endpoint, pin);
       this.make = ({ adapter }, options, events) => new DialLink(adapter, route, settings.autoConnect, options, events);
     } else {
       this.make = ({ adapter }, options, events) => new OnDemandLink(adapter, settings.idleCloseMs, options, events);
@@ -95,7 +98,7 @@ export class Plan {
       uuid: settings.uuid ?? readField('msg.uuid', schema.uuid, msg.uuid),
       serviceName: settings.serviceName ?? readField('msg.serviceName', schema.serviceName, msg.serviceName),
     };
-    return routeOf({ ...settings, ...service }, endpoint);
+    return routeOf({ ...settings, ...service }, endpoint, this.pin);
   }
 
   private ended(bytes: Buffer): Buffer {

@@ -16,6 +16,6 @@ export const sendingFields = {
   idleCloseMs: milliseconds(0, 2000),
 };
 
-export const SECRETS = { user: 'text', password: 'password' } as const;
+export const SECRETS = { pin: 'password', user: 'text', password: 'password' } as const;
 
 export const credentialRows = Object.entries(SECRETS).map(([name, credential]) => ({ name, credential }));

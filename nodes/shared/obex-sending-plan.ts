@@ -6,13 +6,15 @@ import type { Credentials } from '../../lib/obex/auth';
 import type { Destination, Radio } from '../../lib/obex/client/dial';
 import { bytesIn, HEADER, type Header } from '../../lib/obex/header';
 import { OBEX_TCP_PORT, type Profile } from '../../lib/obex/profiles';
-import { withRadio } from '../../lib/pool/dialling';
+import { connectPaired } from '../../lib/pool/pairing';
+import { withRadio } from '../../lib/pool/radio';
 import { adapterChoice } from './config-nodes';
 import { secret, type Config } from './define-node';
 import { agreed, withEndpoint } from './endpoint';
 import { asText, isBlank, readField, readSettings, type Field, type Settings } from './fields';
 import type { Message } from './message';
 import { sendingFields } from './obex-sending-fields';
+import { pinOf } from './pin';
 
 type Sending = Settings<typeof sendingFields>;
 
@@ -42,11 +44,13 @@ export class SendingPlan {
     const password = secret(node, 'password');
     this.credentials = password === undefined ? undefined : { user: secret(node, 'user'), password };
     if (this.settings.verifyServer && !password) throw invalid('verifyServer needs a password: set one on the node');
+    const pin = pinOf(node);
     const choice = adapterChoice(RED, config.adapter);
     this.radio = {
       key: `${choice.backend}/${choice.device ?? ''}`,
       lease: () => leaseAdapter(choice),
       page: withRadio,
+      connect: (adapter, options, signal) => connectPaired(adapter, { ...options, pin }, signal),
     };
   }
 

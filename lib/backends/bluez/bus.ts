@@ -30,6 +30,14 @@ export interface CallOptions<T> {
   readonly onReply?: (value: T) => void;
 }
 
+/** One interface of an object of ours. */
+export interface Exported {
+  readonly name: string;
+  /** Each with its signatures. An error with a `dbusName` goes back under that name. */
+  readonly methods: Readonly<Record<string, readonly [input: string, output: string, (...args: never[]) => unknown]>>;
+  readonly properties?: Readonly<Record<string, readonly [signature: string, value: unknown]>>;
+}
+
 export class Bus {
   private readonly client: DBus.MessageBus;
   private failure: Error | undefined;
@@ -82,6 +90,32 @@ export class Bus {
         }
       });
     });
+  }
+
+  /** Serves an object to one caller alone, since anyone on the bus can call it. Returns the way to withdraw it. */
+  export(path: string, { name, methods, properties = {} }: Exported, caller: string): () => void {
+    const object: Record<string, unknown> = {};
+    const descriptor = {
+      name,
+      methods: {} as Record<string, [string, string]>,
+      properties: {} as Record<string, string>,
+    };
+    for (const [member, [signature, value]] of Object.entries(properties)) {
+      descriptor.properties[member] = signature;
+      // Read-only, whatever anyone on the bus sets.
+      Object.defineProperty(object, member, { get: () => value, set: () => undefined, enumerable: true });
+    }
+    for (const [member, [input, output, call]] of Object.entries(methods)) {
+      descriptor.methods[member] = [input, output];
+      object[member] = async (...args: unknown[]) => {
+        const { sender } = args.pop() as Message;
+        if (sender !== caller)
+          throw Object.assign(new Error('Not for you'), { dbusName: `${DBUS}.Error.AccessDenied` });
+        return (await call(...(args as never[]))) ?? null;
+      };
+    }
+    this.client.exportInterface(object, path, descriptor as DBus.InterfaceDescriptor);
+    return () => void (this.failure ?? this.client.unexportInterface(path, name));
   }
 
   close(): void {

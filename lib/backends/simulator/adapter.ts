@@ -11,18 +11,27 @@ import type {
   Standing,
 } from '../../core/adapter';
 import { throwIfAborted } from '../../core/async';
+import type { Devices, Scanner } from '../../core/devices';
 import { BluetoothError, hasCode } from '../../core/errors';
+import type { Pairing } from '../../core/pairing';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
 import type { Air } from './air';
+import type { Owner } from './context';
 import type { Device } from './device';
+import { simulatedDevices } from './devices';
+import { simulatedPairing } from './pairing';
+import { simulatedScanner } from './scanner';
 
 /** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
 const PAGE_TURNS = 12;
 
 /** One user's view of a simulated device. It owns what is opened through it. */
-export class SimulatedAdapter implements Adapter {
+export class SimulatedAdapter implements Adapter, Owner {
   readonly backend = 'simulator';
+  readonly devices: Devices;
+  readonly scanner: Scanner;
+  readonly pairing: Pairing;
 
   private readonly channels = new Set<Channel>();
   private readonly releases = new Set<() => void>();
@@ -31,9 +40,12 @@ export class SimulatedAdapter implements Adapter {
   private closed = false;
 
   constructor(
-    private readonly air: Air,
-    private readonly device: Device,
+    readonly air: Air,
+    readonly device: Device,
   ) {
+    this.devices = simulatedDevices(this);
+    this.scanner = simulatedScanner(this);
+    this.pairing = simulatedPairing(this);
     const down = (cause: BluetoothError) => [...this.downListeners].forEach((listener) => listener(cause));
     this.detach = device.attach({ channels: this.channels, down });
   }
@@ -101,8 +113,7 @@ export class SimulatedAdapter implements Adapter {
     return Promise.resolve();
   }
 
-  /** Does `work` on a later turn of the event loop, as a real stack would, if it is still wanted and possible. */
-  private async later<T>(signal: AbortSignal, work: () => T): Promise<T> {
+  async later<T>(signal: AbortSignal, work: () => T): Promise<T> {
     await new Promise((resolve) => setImmediate(resolve));
     throwIfAborted(signal);
     if (this.closed) throw new BluetoothError('ECANCELED', `The simulated adapter ${this.device.address} was closed`);
@@ -116,7 +127,7 @@ export class SimulatedAdapter implements Adapter {
     return channel.once('close', () => this.channels.delete(channel));
   }
 
-  private handleFor(release: () => void): Handle {
+  handleFor(release: () => void): Handle {
     this.releases.add(release);
     return {
       close: () => {

@@ -34,13 +34,18 @@ export class Air {
   bond(a: string, b: string): void {
     const [one, other] = [this.resolve(a), this.resolve(b)];
     if (one === other) throw invalid(`${one.address} cannot bond with itself: give two devices`);
-    one.bonds.add(other.address);
-    other.bonds.add(one.address);
+    one.storeKey(other.address, true);
+    other.storeKey(one.address, true);
   }
 
   /** Switches every device off and on, forgets bonds and trust, and undoes the controls. Open adapters stay valid. */
   reset(): void {
     for (const device of this.devices.values()) device.reset();
+  }
+
+  /** For adapters: every device that has been mentioned. */
+  get all(): Device[] {
+    return [...this.devices.values()];
   }
 
   /** For adapters: the device behind a name, made at its first mention. */
@@ -71,7 +76,7 @@ export class Air {
     link.raise(listener.security, caller);
     if (transport === 'l2cap' && Boolean(options.reliable) !== Boolean(listener.reliable)) throw notReliable(address);
     const [outgoing, incoming] = link.open(caller, transport, port);
-    if (transport === 'l2cap') {
+    if (transport !== 'rfcomm') {
       const [ours = DEFAULT_MTU, theirs = DEFAULT_MTU] = [options.receiveMtu, listener.receiveMtu];
       outgoing.mtu = { receive: ours, transmit: theirs };
       incoming.mtu = { receive: theirs, transmit: ours };

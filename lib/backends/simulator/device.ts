@@ -1,6 +1,7 @@
 import type { AdapterInfo, AdapterSettings, Channel, ListenOptions, Transport } from '../../core/adapter';
 import { parseAddress } from '../../core/address';
 import { BluetoothError, invalid, quote } from '../../core/errors';
+import type { Agent, PairingMethod } from '../../core/pairing';
 import type { ServiceRecord } from '../../core/record';
 import { encodeElement, uint } from '../../sdp/element';
 import { SDP_PSM, toAttributeList } from '../../sdp/pdu';
@@ -10,12 +11,24 @@ import type { Link } from './link';
 import { type Listening, choosePort } from './ports';
 
 const FIRST_RECORD_HANDLE = 0x10000;
+const COMPUTER = 0x000100;
+const DEFAULT_RSSI = -50;
 
 /** What a test or a demo can do to a device from outside, and see of it. */
 export interface DeviceControls {
   readonly address: string;
   /** When set, RFCOMM bytes reach this device in reads of at most this size. */
   readSize: number | undefined;
+  /** The name that it gives when no alias is set. It may be empty. */
+  name: string | undefined;
+  /** Its class of device. */
+  class: number;
+  /** How strongly others hear it. */
+  rssi: number;
+  /** With one, it is a legacy device that pairs by this PIN. */
+  pin: string | undefined;
+  /** With `passkey`, it is the side that types what the other shows. */
+  pairingMethod: PairingMethod;
   readonly listeners: readonly Pick<Listening, 'transport' | 'port' | 'security'>[];
   readonly records: readonly ServiceRecord[];
   /** The channels that this device's users have not yet closed. */
@@ -51,7 +64,18 @@ export class Device implements DeviceControls {
   readonly links = new Map<string, Link>();
   /** The peers that this device holds a key for. */
   readonly bonds = new Set<string>();
+  /** Those of them whose key nobody vouched for, which cannot give `mitm`. */
+  readonly unverified = new Set<string>();
+  /** Those who answer for this device when another pairs with it. The last one counts. */
+  readonly agents = new Set<{ readonly agent: Agent }>();
   readonly trusted = new Set<string>();
+  /** The names that this device has heard, by address. */
+  readonly met = new Map<string, string | undefined>();
+  name: string | undefined;
+  class = COMPUTER;
+  rssi = DEFAULT_RSSI;
+  pin: string | undefined;
+  pairingMethod: PairingMethod = 'auto';
 
   private readonly attached = new Set<User>();
   private readonly listening = new Set<Listening>();
@@ -99,7 +123,7 @@ export class Device implements DeviceControls {
     return {
       id: this.id,
       address: this.address,
-      name: held.findLast(({ alias }) => alias)?.alias ?? `Simulator ${this.address}`,
+      name: held.findLast(({ alias }) => alias)?.alias ?? this.name ?? `Simulator ${this.address}`,
       discoverable: held.some(({ discoverable, connectable }) => discoverable || connectable),
     };
   }
@@ -121,12 +145,18 @@ export class Device implements DeviceControls {
     const { fault } = this;
     if (!fault) return;
     for (const link of [...this.links.values()]) link.cut(this);
-    for (const held of [this.listening, this.published, this.settings]) held.clear();
+    for (const held of [this.listening, this.published, this.settings, this.agents]) held.clear();
     for (const user of [...this.attached]) user.down(fault);
   }
 
   cut(): void {
     for (const link of [...this.links.values()]) link.cut();
+  }
+
+  storeKey(peer: string, verified: boolean): void {
+    this.bonds.add(peer);
+    if (verified) this.unverified.delete(peer);
+    else this.unverified.add(peer);
   }
 
   trust(peer: string): void {
@@ -136,15 +166,22 @@ export class Device implements DeviceControls {
   forget(peer: string): void {
     const address = parseAddress(peer);
     this.bonds.delete(address);
+    this.unverified.delete(address);
     this.trusted.delete(address);
+    this.met.delete(address);
     this.links.get(address)?.disconnect();
   }
 
   reset(): void {
     this.setPowered(false);
     this.bonds.clear();
+    this.unverified.clear();
+    this.pairingMethod = 'auto';
     this.trusted.clear();
-    this.readLimit = undefined;
+    this.met.clear();
+    this.readLimit = this.name = this.pin = undefined;
+    this.class = COMPUTER;
+    this.rssi = DEFAULT_RSSI;
     this.inRange = this.powered = true;
   }
 
@@ -173,9 +210,14 @@ export class Device implements DeviceControls {
     return { port, release: hold(this.listening, { transport, port, security, reliable, receiveMtu, accept }) };
   }
 
+  /** Whether it is on and in range. */
+  get present(): boolean {
+    return this.powered && this.attached.size > 0 && this.inRange;
+  }
+
   /** Whether this device answers a call. A hidden one answers only those it knows or is already linked to. */
   answers(caller: Device): boolean {
-    if (!this.powered || this.attached.size === 0 || !this.inRange || !caller.inRange) return false;
+    if (!this.present || !caller.inRange) return false;
     return this.info.discoverable || [this.bonds, this.trusted, this.links].some((known) => known.has(caller.address));
   }
 

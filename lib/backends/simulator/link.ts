@@ -27,6 +27,10 @@ export class Link {
     if (!asker.bonds.has(peer.address) || !peer.bonds.has(asker.address)) {
       throw new BluetoothError('EAUTH', `The link to ${peer.address} needs "${security}" security: pair the devices`);
     }
+    if (security === 'mitm' && asker.unverified.has(peer.address)) {
+      const remedy = 'unpair, then pair with a PIN or a confirmed code, or ask for less';
+      throw new BluetoothError('EAUTH', `The key for ${peer.address} is too weak for "mitm" security: ${remedy}`);
+    }
     this.security = security;
   }
 
@@ -47,6 +51,8 @@ export class Link {
     if (caller.bonds.has(callee.address) && callee.bonds.has(caller.address)) this.raise('encrypt', caller);
     ends[1].encrypted = this.security !== 'none';
     this.connections.add(ends[0]);
+    caller.met.set(callee.address, callee.info.name);
+    callee.met.set(caller.address, caller.info.name);
     caller.links.set(callee.address, this);
     callee.links.set(caller.address, this);
     return ends;

@@ -1,6 +1,6 @@
 // From a destination to an open session: finding the service and choosing its transport.
 import { connect } from 'node:net';
-import type { Adapter, AdapterLease, Security, Transport } from '../../core/adapter';
+import type { Adapter, AdapterLease, Channel, ConnectOptions, Security, Transport } from '../../core/adapter';
 import { ignore, waitFor, withTimeout } from '../../core/async';
 import { BluetoothError, hasCode } from '../../core/errors';
 import { numberOf } from '../../sdp/element';
@@ -34,6 +34,8 @@ export interface Radio {
   lease(): AdapterLease;
   /** Runs work that pages a device, in its turn. */
   page<T>(adapter: Adapter, signal: AbortSignal, work: () => Promise<T>): Promise<T>;
+  /** Stands in for the adapter's own `connect`, so as to pair first. */
+  connect?(adapter: Adapter, options: ConnectOptions, signal: AbortSignal): Promise<Channel>;
 }
 
 export interface Destination extends SessionOptions {
@@ -89,9 +91,8 @@ async function overAir(adapter: Adapter, place: BluetoothPlace, options: Session
   for (const port of ports) {
     const mode = port.transport === 'l2cap' ? { reliable: true, receiveMtu: GOEP_RECEIVE_MTU } : {};
     try {
-      const carrier = await paging((signal) =>
-        adapter.connect({ address, security, master, ...port, ...mode }, signal),
-      );
+      const call = { address, security, master, ...port, ...mode };
+      const carrier = await paging((signal) => radio.connect?.(adapter, call, signal) ?? adapter.connect(call, signal));
       return await ClientSession.open(new Wire(carrier, address), options, patience);
     } catch (error) {
       // The other transport would fare no better, or would prompt the device's user again.

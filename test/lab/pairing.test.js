@@ -1,0 +1,170 @@
+// Pairing in a Node-RED runtime without root, on hci0, against a Python agent that answers for the other adapters.
+const assert = require('node:assert/strict');
+const { leaseAdapter } = require('../../dist/lib/backends');
+const { pairWith, unpair } = require('../../dist/lib/pool/pairing');
+const { LOCAL, addressOf } = require('./support/addresses');
+const { answering, cut, inRange, outOfRange } = require('./support/air');
+const { PairingDevices } = require('./support/pairing');
+const { resetStack, setLegacy, startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { dropRoot, regainRoot, run } = require('./support/user');
+const { startFlow, stopFlow } = require('../support/flow');
+const { until } = require('../support/until');
+
+const [MODULE, PHONE, CHANNEL] = [1, 2, 5];
+const never = new AbortController().signal;
+
+const adapter = (properties) => ({ id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL, ...properties });
+const asker = { id: 'pairing', type: 'bt-pairing', wires: [['requests']] };
+const link = (properties) => [
+  { id: 'link', type: 'bt-spp-link', adapter: 'adapter', channel: CHANNEL, ...properties },
+  { id: 'in', type: 'bt-spp-in', link: 'link', wires: [['frames'], ['events']] },
+];
+const calling = (peer) => [adapter(), ...link({ address: addressOf(peer), security: 'encrypt' })];
+
+describe('pairing on the Linux stack', () => {
+  let devices;
+  let lease;
+  let flow;
+
+  const bonded = async (peer) => (await devices.device(0, peer))?.Bonded === true;
+  const pair = (peer, how = {}) => pairWith(lease.adapter, addressOf(peer), how, never);
+  const unlinked = () => until(async () => !/ACL/.test(await run('hcitool', 'con')), 'the links to end');
+
+  async function answer(name, payload) {
+    const request = await flow.event('requests', name);
+    await flow.send('pairing', { ...request, payload });
+    return request.payload;
+  }
+
+  async function part(peer) {
+    await cut(peer);
+    await unlinked();
+    await unpair(lease.adapter, addressOf(peer), never);
+    if (await devices.device(peer, 0)) await devices.forget(peer);
+  }
+
+  before(async () => {
+    devices = new PairingDevices();
+    await resetStack();
+    await setLegacy(MODULE, true);
+    await Promise.all([MODULE, PHONE].map(inRange));
+    dropRoot();
+    lease = leaseAdapter({ backend: 'bluez', device: LOCAL });
+  });
+
+  afterEach(async () => {
+    await stopFlow();
+    await devices.reset();
+  });
+
+  after(async () => {
+    await lease.close();
+    regainRoot();
+    await setLegacy(MODULE, false);
+    await devices.stop();
+  });
+
+  describe('that this side begins', () => {
+    before(() => devices.register());
+    after(() => devices.unregister());
+
+    for (const [kind, peer, event] of [
+      ['a PIN device', MODULE, 'pin'],
+      ['a secure-pairing device', PHONE, 'confirm'],
+    ]) {
+      it(`pairs with ${kind} on first use, reconnects with the key, names a forgotten bond, and unpairs`, async () => {
+        await devices.behave({ pin: '0042' });
+        await devices.listen(peer, CHANNEL);
+        flow = await startFlow(calling(peer), { link: { pin: '0042' } });
+        await flow.event('events', 'connect');
+        assert.equal(await bonded(peer), true);
+        await cut(peer);
+        await flow.event('events', 'connect');
+        assert.deepEqual(
+          (await devices.asked()).map((question) => question.event),
+          [event],
+        );
+
+        await devices.behave({ agree: false });
+        await devices.forget(peer);
+        await until(
+          () => /forgotten its bond/.test(flow.logs('error').join()),
+          () => flow.logs('error'),
+          20_000,
+        );
+        await stopFlow();
+        await part(peer);
+        assert.equal(await bonded(peer), false);
+      });
+    }
+
+    it('tells a wrong PIN, a missing one, a refusal and a device out of range apart', async () => {
+      await devices.behave({ pin: '0042' });
+      await assert.rejects(pair(MODULE, { pin: '42' }), { code: 'EAUTH', reason: 'wrong-pin' });
+      await part(MODULE);
+      await assert.rejects(pair(MODULE), { code: 'EAUTH', reason: 'no-pin' });
+      await devices.behave({ agree: false });
+      await assert.rejects(pair(PHONE), { code: 'EAUTH', reason: 'refused' });
+      await outOfRange(MODULE);
+      await part(PHONE);
+      await assert.rejects(pair(MODULE, { pin: '0042' }), { code: 'EHOSTDOWN' });
+    });
+  });
+
+  describe('that the device begins', () => {
+    it('asks the flow, authorizes an untrusted caller, and gives the agent back', async () => {
+      await devices.behave();
+      await devices.register();
+      const listener = link({ mode: 'listen', access: 'trusted' });
+      flow = await startFlow([adapter({ pairing: 'ask', discoverable: true }), asker, ...listener]);
+      await answering(0);
+      await Promise.all([assert.rejects(devices.begin(PHONE), { code: /Authentication/ }), answer('confirm', false)]);
+      assert.equal(await bonded(PHONE), false);
+      await part(PHONE);
+
+      await devices.behave();
+      const [, request] = await Promise.all([devices.begin(PHONE), answer('confirm', true)]);
+      assert.deepEqual(await devices.asked(), [{ event: 'confirm', passkey: request.passkey }]);
+      assert.deepEqual([request.address, request.incoming], [addressOf(PHONE), true]);
+      await until(() => bonded(PHONE), 'the bond');
+      await (await devices.connect(PHONE, 0, CHANNEL)).send('hello\n');
+      assert.equal((await answer('authorize', true)).paired, true);
+      assert.equal((await flow.next('frames')).payload, 'hello');
+
+      await stopFlow();
+      await part(PHONE);
+      // Only the default agent is asked on behalf of the device that is called.
+      await devices.behave();
+      await pair(PHONE);
+      assert.equal((await devices.asked()).length, 1);
+      await part(PHONE);
+      await devices.unregister();
+    });
+
+    it('asks about "just works" after bluetoothd restarts, and leaves the machine open to strangers', async () => {
+      flow = await startFlow([adapter({ pairing: 'ask', discoverable: true }), asker]);
+      await answering(0);
+      regainRoot();
+      await stopBluetoothd();
+      await startBluetoothd();
+      dropRoot();
+      await until(
+        async () => /bondable/.test(/current settings.*/.exec(await run('sh', '-c', 'echo | btmgmt --index 0 info'))),
+        'the agent',
+      );
+      await answering(0);
+      await devices.register('NoInputNoOutput');
+      const [, request] = await Promise.all([devices.begin(PHONE), answer('confirm', true)]);
+      assert.equal(request.passkey, undefined);
+      await devices.unregister();
+      await stopFlow();
+      await part(PHONE);
+
+      await inRange(0);
+      const server = await devices.listen(0, CHANNEL);
+      await devices.connect(PHONE, 0, CHANNEL);
+      await server.connection();
+      assert.equal(await bonded(PHONE), false);
+    });
+  });
+});
