@@ -1,5 +1,6 @@
 // What a backend knows and can find out about other devices.
 import type { Handle } from './adapter';
+import { BluetoothError } from './errors';
 
 export type AddressType = 'public' | 'random';
 
@@ -7,6 +8,8 @@ export type AddressType = 'public' | 'random';
 export interface DeviceFacts {
   readonly address: string;
   readonly addressType?: AddressType;
+  /** It has been heard on Low Energy only, so it cannot be called and asked for its name. */
+  readonly lowEnergyOnly?: boolean;
   /** Absent when it is not known, and empty when the device has none. */
   readonly name?: string;
   /** The 24-bit class of a Classic device. */
@@ -33,6 +36,7 @@ export interface Devices {
   askName(address: string, signal: AbortSignal): Promise<string>;
   /** Undefined when there is no link. */
   linkSecurity(address: string, signal: AbortSignal): Promise<LinkSecurity | undefined>;
+  /** Trusting takes a device that is known or linked. */
   setTrusted(address: string, trusted: boolean, signal: AbortSignal): Promise<void>;
   /** Ends the link, and with it every channel to the device. Does nothing when there is none. */
   disconnect(address: string, signal: AbortSignal): Promise<void>;
@@ -54,3 +58,6 @@ export interface Scanner {
   /** Scans until the handle closes. The pool opens at most one scan at a time on a radio. */
   start(transport: ScanTransport, onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<Handle>;
 }
+
+export const unknownDevice = (address: string): BluetoothError =>
+  new BluetoothError('EHOSTDOWN', `This adapter does not know ${address}: scan for it or connect to it first`);

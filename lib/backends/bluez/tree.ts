@@ -18,9 +18,13 @@ export interface LocalAdapter extends Radio {
   readonly discoverable: boolean;
 }
 
+/** Told what a signal changed, once the tree has it. It must not throw. */
+export type Watcher = (path: string, name: string, changed: Properties) => void;
+
 /** A copy of bluetoothd's objects, kept current by its signals. It is as large as bluetoothd's own. */
 export class ObjectTree {
   private readonly objects = new Map<string, Map<string, Properties>>();
+  private readonly watchers = new Set<Watcher>();
   /** Lowest-numbered first. The array is replaced whenever an adapter changes, and only then. */
   adapters: readonly LocalAdapter[] = [];
 
@@ -30,6 +34,17 @@ export class ObjectTree {
 
   get(path: string, name: string): Properties | undefined {
     return this.objects.get(path)?.get(name);
+  }
+
+  /** Every object below a path that has this interface. */
+  below(parent: string, name: string): Properties[] {
+    return [...this.objects].flatMap(([path, object]) => (path.startsWith(`${parent}/`) && object.get(name)) || []);
+  }
+
+  /** Returns the way to stop watching. */
+  watch(watcher: Watcher): () => void {
+    this.watchers.add(watcher);
+    return () => void this.watchers.delete(watcher);
   }
 
   /** Changes an interface that is there already. */
@@ -44,11 +59,18 @@ export class ObjectTree {
     const signal = `${source ?? ''}.${member ?? ''} ${signature ?? ''}`;
     if (signal === `${PROPERTIES}.PropertiesChanged sa{sv}as`) {
       this.update(path, ...(body as [string, Properties, string[]]));
+      this.tell(path, ...(body as [string, Properties]));
     } else if (signal === `${OBJECT_MANAGER}.InterfacesAdded oa{sa{sv}}`) {
-      this.add(...(body as [string, Interfaces]));
+      const [added, interfaces] = body as [string, Interfaces];
+      this.add(added, interfaces);
+      for (const [name, properties] of Object.entries(interfaces)) this.tell(added, name, properties);
     } else if (signal === `${OBJECT_MANAGER}.InterfacesRemoved oas`) {
       this.remove(...(body as [string, string[]]));
     }
+  }
+
+  private tell(path: string, name: string, changed: Properties): void {
+    for (const watcher of [...this.watchers]) watcher(path, name, changed);
   }
 
   private add(path: string, interfaces: Interfaces): void {

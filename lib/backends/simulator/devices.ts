@@ -1,0 +1,67 @@
+import { unknownDevice, type DeviceFacts, type Devices } from '../../core/devices';
+import { BluetoothError, invalid } from '../../core/errors';
+import { describeRecord } from '../../sdp/record';
+import type { Owner } from './context';
+import type { Device } from './device';
+
+/** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
+const RING_TURNS = 12;
+
+/** What others learn of a device by meeting it. */
+export const looksOf = (device: Device): Pick<DeviceFacts, 'class' | 'rssi' | 'uuids'> => ({
+  class: device.class,
+  rssi: device.rssi,
+  uuids: [...new Set(device.records.flatMap((record) => describeRecord(record).uuids))],
+});
+
+export function simulatedDevices(owner: Owner): Devices {
+  const { air, device } = owner;
+  const find = (address: string) => air.all.find((other) => other.address === address);
+  const known = () => new Set([device.met, device.bonds, device.trusted].flatMap((held) => [...held.keys()]));
+
+  function factsOf(address: string): DeviceFacts {
+    const other = device.met.has(address) ? find(address) : undefined;
+    return {
+      address,
+      addressType: 'public',
+      name: device.met.get(address),
+      ...(other ? looksOf(other) : { uuids: [] }),
+      paired: device.bonds.has(address),
+      trusted: device.trusted.has(address),
+      connected: device.links.has(address),
+    };
+  }
+
+  function ring(address: string): string | undefined {
+    if (address === device.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
+    const other = find(address);
+    if (!other?.answers(device)) return undefined;
+    device.met.set(address, other.info.name);
+    return other.info.name;
+  }
+
+  return {
+    known: (signal) => owner.later(signal, () => [...known()].map(factsOf)),
+    facts: (address, signal) => owner.later(signal, () => (known().has(address) ? factsOf(address) : undefined)),
+    async askName(address, signal) {
+      for (let turn = 0; turn < RING_TURNS; turn++) {
+        const name = await owner.later(signal, () => ring(address));
+        if (name !== undefined) return name;
+      }
+      const remedy = 'check that it is on, in range, and either discoverable or paired';
+      throw new BluetoothError('EHOSTDOWN', `${address} does not answer: ${remedy}`);
+    },
+    linkSecurity: (address, signal) =>
+      owner.later(signal, () => {
+        const link = device.links.get(address);
+        return link && { authenticated: link.security !== 'none', encrypted: link.security !== 'none' };
+      }),
+    setTrusted: (address, trusted, signal) =>
+      owner.later(signal, () => {
+        if (!trusted) device.trusted.delete(address);
+        else if (known().has(address)) device.trusted.add(address);
+        else throw unknownDevice(address);
+      }),
+    disconnect: (address, signal) => owner.later(signal, () => device.links.get(address)?.disconnect()),
+  };
+}

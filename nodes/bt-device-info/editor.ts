@@ -1,0 +1,19 @@
+import { defineForm } from '../shared/editor/form';
+import { adapterRow } from '../shared/editor/rows';
+import { schema } from './schema';
+
+export default defineForm({
+  schema,
+  rows: [
+    adapterRow,
+    'action',
+    { name: 'address', when: ({ action }) => action !== 'list' && action !== 'adapter' },
+    { name: 'alwaysAsk', when: ({ action }) => action === 'auto' || action === 'info' },
+    {
+      name: 'pin',
+      credential: 'password',
+      when: ({ action }) => ['auto', 'pair', 'authenticate', 'encrypt'].includes(action),
+    },
+  ],
+  ports: { input: true, outputs: ['result'] },
+});

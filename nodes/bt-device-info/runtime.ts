@@ -1,0 +1,111 @@
+import { setMaxListeners } from 'node:events';
+import type { NodeAPI } from 'node-red';
+import { leaseAdapter } from '../../lib/backends';
+import { BluetoothError, toBluetoothError } from '../../lib/core/errors';
+import * as facts from '../../lib/pool/device-facts';
+import { listServices } from '../../lib/pool/device-services';
+import { pairWith, unpair } from '../../lib/pool/pairing';
+import { adapterChoice } from '../shared/config-nodes';
+import { defineNode, secret } from '../shared/define-node';
+import { asText, choice, field, flag, readField, readSettings, uuid, type Settings } from '../shared/fields';
+import { onClose, onInput, setUp } from '../shared/lifecycle';
+import type { Message } from '../shared/message';
+import { showError } from '../shared/status';
+import { schema } from './schema';
+import { targetOf, type Target } from './target';
+
+/** A call to an absent device takes seconds, so messages could otherwise pile up without end. */
+const MAX_PENDING = 1000;
+
+interface Request extends Target {
+  readonly msg: Message;
+  readonly alwaysAsk: boolean;
+  readonly pin: string | undefined;
+  readonly signal: AbortSignal;
+}
+
+type DeviceAction = Exclude<Settings<typeof schema>['action'], 'list' | 'adapter'>;
+
+const level = choice(['encrypt', 'mitm']);
+
+async function perform(action: DeviceAction, request: Request): Promise<unknown> {
+  const { adapter, address, msg, signal } = request;
+  const pin = () => request.pin ?? readField('msg.pin', field(asText), msg.pin);
+  const raise = () =>
+    facts.raiseSecurity(adapter, address, { security: readField('msg.security', level, msg.security), pin: pin() }, signal);
+  const off = msg.payload === false || msg.payload === 'false';
+  const changes = {
+    pair: () => pairWith(adapter, address, { pin: pin() }, signal),
+    unpair: () => unpair(adapter, address, signal),
+    trust: () => facts.trust(adapter, address, signal),
+    untrust: () => adapter.devices.setTrusted(address, false, signal),
+    authenticate: raise,
+    encrypt: () => (off ? facts.dropEncryption(adapter, address, signal) : raise()),
+    disconnect: () => adapter.devices.disconnect(address, signal),
+  };
+  switch (action) {
+    case 'auto':
+    case 'info': {
+      const alwaysAsk = request.alwaysAsk || readField('msg.alwaysAsk', flag(), msg.alwaysAsk);
+      return facts.deviceInfo(adapter, address, { alwaysAsk }, signal);
+    }
+    case 'services':
+      return listServices(adapter, address, readField('msg.uuid', uuid(), msg.uuid), signal);
+    case 'authorize': {
+      const authorized = await facts.authorizeCaller(adapter, address, signal);
+      return { ...(await facts.storedInfo(adapter, address, signal)), authorized };
+    }
+    default:
+      await changes[action]();
+      return facts.storedInfo(adapter, address, signal);
+  }
+}
+
+export = (RED: NodeAPI): void => {
+  defineNode(
+    RED,
+    'bt-device-info',
+    (node, config) => {
+      setUp(node, () => {
+        const settings = readSettings(schema, config);
+        const lease = leaseAdapter(adapterChoice(RED, config.adapter));
+        const closing = new AbortController();
+        const { signal } = closing;
+        setMaxListeners(0, signal);
+        let pending = 0;
+
+        async function answer(msg: Message): Promise<Message> {
+          if (pending > MAX_PENDING) {
+            throw new BluetoothError('ENOBUFS', `${MAX_PENDING} messages are waiting already: send them more slowly`);
+          }
+          const { adapter } = lease;
+          const action =
+            settings.action === 'auto' ? readField('msg.action', schema.action, msg.action) : settings.action;
+          if (action === 'list') return { payload: await facts.listDevices(adapter, signal) };
+          if (action === 'adapter') return { payload: { ...(await adapter.ready(signal)), backend: adapter.backend } };
+          const target = targetOf(adapter, settings.address?.address, msg);
+          const request = { ...target, msg, alwaysAsk: settings.alwaysAsk, pin: secret(node, 'pin'), signal };
+          return { address: target.address, payload: await perform(action, request) };
+        }
+
+        onInput(node, async (msg, send) => {
+          pending++;
+          try {
+            send(Object.assign(msg, await answer(msg)));
+            node.status({});
+          } catch (error) {
+            if (!signal.aborted) showError(node, toBluetoothError(error));
+            throw error;
+          } finally {
+            pending--;
+          }
+        });
+        onClose(node, () => {
+          closing.abort(new BluetoothError('ECANCELED', 'The node was stopped before the device had answered'));
+          return lease.close();
+        });
+      });
+    },
+    { pin: 'password' },
+  );
+};

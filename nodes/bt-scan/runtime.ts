@@ -1,0 +1,107 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { NodeAPI } from 'node-red';
+import { leaseAdapter } from '../../lib/backends';
+import type { Sighting } from '../../lib/core/devices';
+import { toBluetoothError } from '../../lib/core/errors';
+import { Attempts } from '../../lib/pool/attempts';
+import { reportSighting, startScan, type Scan, type ScanOptions } from '../../lib/pool/scanning';
+import { adapterChoice } from '../shared/config-nodes';
+import { defineNode } from '../shared/define-node';
+import { choice, readField, readSettings, type Settings } from '../shared/fields';
+import { onClose, onInput, setUp } from '../shared/lifecycle';
+import { event, type Message } from '../shared/message';
+import { show, showError } from '../shared/status';
+import { schema } from './schema';
+
+/** A Classic inquiry takes 10.24 s, and old devices are asked for their names after it. */
+const DURATION_MS = 15_000;
+const GONE_MS = 60_000;
+
+const action = choice(['start', 'stop']);
+
+type Chosen = Settings<typeof schema>;
+
+function optionsFor(settings: Chosen, msg: Message): ScanOptions {
+  const fromMessage = <K extends keyof Chosen>(name: K) => readField<unknown>(`msg.${name}`, schema[name], msg[name]) as Chosen[K];
+  const given = <K extends keyof Chosen>(name: K): Chosen[K] => settings[name] ?? fromMessage(name);
+  return {
+    transport: settings.transport === 'auto' ? fromMessage('transport') : settings.transport,
+    durationMs: settings.continuous ? undefined : (given('durationMs') ?? DURATION_MS),
+    namePrefix: given('namePrefix'),
+    uuids: given('uuids'),
+    minRssi: given('minRssi'),
+    throttleMs: given('throttleMs') ?? 0,
+    goneMs: given('goneMs') ?? GONE_MS,
+  };
+}
+
+export = (RED: NodeAPI): void => {
+  defineNode(RED, 'bt-scan', (node, config) => {
+    setUp(node, () => {
+      const settings = readSettings(schema, config);
+      const lease = leaseAdapter(adapterChoice(RED, config.adapter));
+      const attempts = new Attempts();
+      let current: { readonly scan: Scan; readonly options: ScanOptions } | undefined;
+      let closed = false;
+      const showIdle = () => show(node, { fill: 'grey', shape: 'ring' }, 'status.idle');
+
+      /** Scans in place of the scan before, and settles when this one is over. */
+      async function run(options: ScanOptions, msg: Message): Promise<void> {
+        const about = (sighting: Sighting): Message => ({
+          ...RED.util.cloneMessage(msg),
+          address: sighting.address,
+          payload: reportSighting(sighting),
+        });
+        const scan = startScan(lease.adapter, options, {
+          sighting: (sighting) => node.send([about(sighting), null]),
+          appeared: (sighting) => node.send([null, Object.assign(about(sighting), { event: 'appeared' })]),
+          gone: (sighting) => node.send([null, Object.assign(about(sighting), { event: 'gone' })]),
+          active(active) {
+            attempts.succeeded();
+            if (active) show(node, { fill: 'green', shape: 'dot' }, 'status.scanning');
+            else show(node, { fill: 'yellow', shape: 'ring' }, 'status.paused');
+          },
+          failed(error) {
+            showError(node, error);
+            if (attempts.failed(error)) node.warn(error.message);
+          },
+        });
+        void current?.scan.close();
+        const mine = (current = { scan, options });
+        try {
+          const { reason, devices } = await scan.result;
+          if (closed) return;
+          if (current === mine) showIdle();
+          node.send([null, event('done', { reason, devices: devices.map(reportSighting) }, msg)]);
+        } catch (error) {
+          if (current === mine) showError(node, toBluetoothError(error));
+          throw error;
+        } finally {
+          if (current === mine) current = undefined;
+        }
+      }
+
+      const keepScanning = (options: ScanOptions, msg: Message) =>
+        void run(options, msg).catch((error: unknown) => node.error(error, msg));
+
+      onInput(node, async (msg) => {
+        if (readField('msg.action', action, msg.action) === 'stop') {
+          const stopping = current?.scan.close();
+          if (current) showIdle();
+          current = undefined;
+          return stopping;
+        }
+        const options = optionsFor(settings, msg);
+        if (!settings.continuous) return run(options, msg);
+        if (!isDeepStrictEqual(options, current?.options)) keepScanning(options, msg);
+      });
+      onClose(node, async () => {
+        closed = true;
+        await current?.scan.close();
+        await lease.close();
+      });
+      showIdle();
+      if (settings.continuous) keepScanning(optionsFor(settings, {}), {});
+    });
+  });
+};

@@ -1,0 +1,20 @@
+import { MAX_DELAY_MS } from '../../lib/core/async';
+import { parseUuid } from '../../lib/core/uuid';
+import { choice, field, flag, integer, text } from '../shared/fields';
+
+const parseUuids = (raw: unknown): string[] => {
+  if (Array.isArray(raw)) return raw.flatMap(parseUuids);
+  return (typeof raw === 'string' ? raw.split(/[\s,;]+/).filter(Boolean) : [raw]).map(parseUuid);
+};
+
+/** Where one of the numbers or filters is blank, a message may give it. */
+export const schema = {
+  transport: choice(['auto', 'classic', 'le']),
+  continuous: flag(),
+  durationMs: integer(1, MAX_DELAY_MS),
+  namePrefix: text(),
+  uuids: field(parseUuids),
+  minRssi: integer(-127, 20),
+  throttleMs: integer(0, MAX_DELAY_MS),
+  goneMs: integer(1, MAX_DELAY_MS),
+};
