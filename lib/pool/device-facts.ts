@@ -103,5 +103,7 @@ export async function authorizeCaller(adapter: Adapter, address: string, signal:
     if (!origin.accepted || channel.address !== address) continue;
     if ((await radioOf(origin.adapter, signal)) === radio) return authorize(adapter, address, signal);
   }
-  throw invalid(`No listener has an open connection from ${address}: authorize applies only to a device that called in`);
+  throw invalid(
+    `No listener has an open connection from ${address}: authorize applies only to a device that called in`,
+  );
 }

@@ -30,7 +30,11 @@ function plain(element: DataElement): PlainElement {
       return { type, value: element.value.map(plain) };
     case 'text':
     case 'url':
-      return { type, value: element.value.toString(), ...(!isUtf8(element.value) && { hex: element.value.toString('hex') }) };
+      return {
+        type,
+        value: element.value.toString(),
+        ...(!isUtf8(element.value) && { hex: element.value.toString('hex') }),
+      };
     default:
       return { ...element, value: typeof element.value === 'bigint' ? String(element.value) : element.value };
   }
@@ -38,7 +42,9 @@ function plain(element: DataElement): PlainElement {
 
 export const reportRecord = (record: ServiceRecord): ServiceReport => ({
   ...describeRecord(record),
-  attributes: Object.fromEntries([...record].map(([id, value]) => [`0x${id.toString(16).padStart(4, '0')}`, plain(value)])),
+  attributes: Object.fromEntries(
+    [...record].map(([id, value]) => [`0x${id.toString(16).padStart(4, '0')}`, plain(value)]),
+  ),
 });
 
 /**

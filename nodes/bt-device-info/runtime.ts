@@ -32,7 +32,12 @@ async function perform(action: DeviceAction, request: Request): Promise<unknown>
   const { adapter, address, msg, signal } = request;
   const pin = () => request.pin ?? readField('msg.pin', field(asText), msg.pin);
   const raise = () =>
-    facts.raiseSecurity(adapter, address, { security: readField('msg.security', level, msg.security), pin: pin() }, signal);
+    facts.raiseSecurity(
+      adapter,
+      address,
+      { security: readField('msg.security', level, msg.security), pin: pin() },
+      signal,
+    );
   const off = msg.payload === false || msg.payload === 'false';
   const changes = {
     pair: () => pairWith(adapter, address, { pin: pin() }, signal),

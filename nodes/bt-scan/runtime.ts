@@ -22,7 +22,8 @@ const action = choice(['start', 'stop']);
 type Chosen = Settings<typeof schema>;
 
 function optionsFor(settings: Chosen, msg: Message): ScanOptions {
-  const fromMessage = <K extends keyof Chosen>(name: K) => readField<unknown>(`msg.${name}`, schema[name], msg[name]) as Chosen[K];
+  const fromMessage = <K extends keyof Chosen>(name: K) =>
+    readField<unknown>(`msg.${name}`, schema[name], msg[name]) as Chosen[K];
   const given = <K extends keyof Chosen>(name: K): Chosen[K] => settings[name] ?? fromMessage(name);
   return {
     transport: settings.transport === 'auto' ? fromMessage('transport') : settings.transport,

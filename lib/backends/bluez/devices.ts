@@ -59,7 +59,10 @@ export function bluezDevices(owner: Owner): Devices {
     setTrusted: (address, trusted, signal) =>
       owner.use(signal, async (now) => {
         if ('Address' in (await lookUp(now, address))) {
-          await abortable(now.session.set(devicePath(now.adapter, address), DEVICE, 'Trusted', 'b', trusted), now.signal);
+          await abortable(
+            now.session.set(devicePath(now.adapter, address), DEVICE, 'Trusted', 'b', trusted),
+            now.signal,
+          );
         } else if (trusted) throw unknownDevice(address);
       }),
 

@@ -84,7 +84,7 @@ function requestName(socket: Socket, address: string, signal: AbortSignal): Prom
     if (sent < 0) throw new SystemError('send', -sent);
     const packet = Buffer.alloc(MAX_EVENT_BYTES);
     socket.poller.notify(() => {
-      for (let size; (size = socket.receive(packet)) !== -ERRNO.EAGAIN; ) {
+      for (let size; (size = socket.receive(packet)) !== -ERRNO.EAGAIN;) {
         if (size <= 0) throw new SystemError('recv', ERRNO.ENETDOWN);
         const answer = nameAnswer(packet.subarray(0, size), address);
         if (answer) resolve(answer);
@@ -101,7 +101,10 @@ function requestName(socket: Socket, address: string, signal: AbortSignal): Prom
 /** Calls a device for its name. That needs no scan, no pairing and no open link. */
 export function remoteName(radio: Radio, address: string, caller: AbortSignal): Promise<string> {
   const silent = () =>
-    new BluetoothError('EHOSTDOWN', `${address} does not answer: check that it is on, in range and not in use elsewhere`);
+    new BluetoothError(
+      'EHOSTDOWN',
+      `${address} does not answer: check that it is on, in range and not in use elsewhere`,
+    );
   return withSignals([caller], (signal, abort) =>
     withHci(radio, async (socket) => {
       const filter = Uint32Array.of(1 << EVENT_PACKET, (1 << NAME_COMPLETE) | (1 << COMMAND_STATUS), 0, 0);

@@ -38,7 +38,8 @@ export class ObjectTree {
 
   /** Every object below a path that has this interface. */
   below(parent: string, name: string): Properties[] {
-    return [...this.objects].flatMap(([path, object]) => (path.startsWith(`${parent}/`) && object.get(name)) || []);
+    const paths = [...this.objects.keys()].filter((path) => path.startsWith(`${parent}/`));
+    return paths.map((path) => this.get(path, name)).filter((properties) => properties !== undefined);
   }
 
   /** Returns the way to stop watching. */
