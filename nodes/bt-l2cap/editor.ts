@@ -29,7 +29,7 @@ export default defineForm({
     'receiveMtu',
     'transmitMtu',
     'security',
-    { name: 'pin', credential: 'password', when: connects },
+    { name: 'pin', credential: 'password', when: (node) => connects(node) && onClassic(node) },
     { name: 'master', when: onClassic },
     { name: 'autoConnect', when: (node) => connects(node) && node.address !== undefined },
     { name: 'idleCloseMs', when: (node) => connects(node) && node.address === undefined },

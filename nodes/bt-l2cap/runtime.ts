@@ -6,11 +6,12 @@ import { toBytes } from '../../lib/framing/payload';
 import type { LinkEvents } from '../../lib/pool/link';
 import { ListenLink } from '../../lib/pool/listen-link';
 import { adapterChoice } from '../shared/config-nodes';
-import { defineNode, secret } from '../shared/define-node';
+import { defineNode } from '../shared/define-node';
 import { choice, readField, readSettings } from '../shared/fields';
 import { onClose, onInput, setUp } from '../shared/lifecycle';
 import { connectEvent, disconnectEvent, refusedEvent, steer, warnOnce } from '../shared/link-messages';
 import { event, fromPeer, type Message } from '../shared/message';
+import { PIN_SECRET, pinOf } from '../shared/pin';
 import { showLinkState } from '../shared/status';
 import { planLink, targetOf } from './plan';
 import { schema } from './schema';
@@ -53,7 +54,7 @@ export = (RED: NodeAPI): void => {
     (node, config) => {
       setUp(node, () => {
         const settings = readSettings(schema, config);
-        const pin = secret(node, 'pin');
+        const pin = pinOf(node);
         const open = planLink(settings, pin);
         const lease = leaseAdapter(adapterChoice(RED, config.adapter));
         const link = open(lease, eventsOf(node, settings.transport === 'le'));
@@ -67,6 +68,6 @@ export = (RED: NodeAPI): void => {
         onClose(node, () => link.close().finally(() => lease.close()));
       });
     },
-    { pin: 'password' },
+    PIN_SECRET,
   );
 };

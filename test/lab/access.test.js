@@ -4,7 +4,7 @@ const { leaseAdapter } = require('../../dist/lib/backends');
 const { parseUuid } = require('../../dist/lib/core/uuid');
 const { describeRecord } = require('../../dist/lib/sdp/record');
 const { LOCAL, addressOf } = require('./support/addresses');
-const { cut, inRange } = require('./support/air');
+const { inRange } = require('./support/air');
 const { Devices } = require('./support/devices');
 const { forgetAgent, resetStack } = require('./support/stack');
 const { dropRoot, regainRoot } = require('./support/user');
@@ -48,12 +48,12 @@ describe('access to listeners on the Linux stack', () => {
 
   const l2cap = (kind) => (from, access) => devices.connectL2cap(from, 0, kind, portOf(kind, access));
   const DIAL = {
+    'LE L2CAP': l2cap('le'),
     'serial port': (from, access) => devices.connect(from, 0, portOf('spp', access)),
     'basic L2CAP': l2cap('basic'),
     'reliable L2CAP': l2cap('reliable'),
     'OBEX on RFCOMM': (from, access) => devices.connect(from, 0, portOf('obex', access)),
     'OBEX on L2CAP': (from, access) => devices.connectL2cap(from, 0, 'reliable', obexPsms[access]),
-    'LE L2CAP': l2cap('le'),
   };
   const delivered = (access) => flow.payloads(`from-${access}`).map(String);
 
@@ -92,9 +92,10 @@ describe('access to listeners on the Linux stack', () => {
     }
     await devices.advertise(0);
     for (const index of known) {
+      await devices.isolate(0);
       await devices.bondLe(index, 0);
-      await cut(index);
     }
+    await devices.isolate(0);
     await devices.advertise(0, false);
     await forgetAgent();
     for (const index of [CALLERS.trusted, CALLERS.unlisted]) await devices.trustCaller(0, index);
@@ -102,7 +103,6 @@ describe('access to listeners on the Linux stack', () => {
     const nodes = ACCESS.flatMap(listeners);
     flow = await startFlow([{ id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL }, ...nodes]);
     for (const { id, wires } of nodes) if (wires) await flow.status(id, /listening/);
-    obexPsms = await findObexPsms();
   });
 
   after(async () => {
@@ -113,9 +113,10 @@ describe('access to listeners on the Linux stack', () => {
 
   for (const kind of Object.keys(DIAL)) {
     it(`${kind} admits those whom each access value names`, async () => {
+      if (kind === 'OBEX on L2CAP') obexPsms = await findObexPsms();
       for (const caller of Object.keys(CALLERS)) {
         for (const access of ACCESS) await call(kind, access, caller);
-        if (kind === 'LE L2CAP') await cut(CALLERS[caller]);
+        if (kind === 'LE L2CAP') await devices.isolate(0);
       }
       const heard = (access) => delivered(access).filter((words) => words.startsWith(kind));
       const callers = (access) => heard(access).map((words) => words.slice(kind.length + 2));

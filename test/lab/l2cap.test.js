@@ -56,6 +56,7 @@ describe('L2CAP channels on the Linux stack', () => {
   afterEach(async () => {
     await stopFlow();
     await devices.reset();
+    await devices.isolate(0);
   });
 
   after(async () => {
@@ -68,10 +69,10 @@ describe('L2CAP channels on the Linux stack', () => {
       await start({ ...settings, psm: '', mode: 'listen', access: 'anyone', receiveMtu: 2000 });
       const psm = Number(/\d+/.exec((await flow.status('node', /listening/)).text));
       await exchange(kind, await devices.connectL2cap(1, 0, kind, psm, 900));
-      if (kind !== 'le') return;
-      await devices.connectL2cap(2, 0, kind, psm);
-      await flow.status('node', /2 connected/);
-      await cut(0);
+      await cut(1);
+      await flow.event('events', 'disconnect');
+      await (await devices.connectL2cap(1, 0, kind, psm)).send('again');
+      await flow.next('packets', (msg) => String(msg.payload) === 'again');
     });
 
     it(`connects to a ${kind} channel, packets cross both ways, and it comes back after a cut`, async () => {

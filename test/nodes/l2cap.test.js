@@ -8,12 +8,15 @@ const { startFlow } = require('../support/flow');
 const { adapterNode, air, cleanUp, DEVICE, GATEWAY, never, open, OTHER, track } = require('../support/serial-device');
 const { until } = require('../support/until');
 
-const start = (settings) =>
-  startFlow([
-    adapterNode(),
-    { id: 'node', type: 'bt-l2cap', adapter: 'adapter', wires: [['packets'], ['events']], ...settings },
-    { id: 'catch', type: 'catch', wires: [['errors']] },
-  ]);
+const start = (settings, credentials) =>
+  startFlow(
+    [
+      adapterNode(),
+      { id: 'node', type: 'bt-l2cap', adapter: 'adapter', wires: [['packets'], ['events']], ...settings },
+      { id: 'catch', type: 'catch', wires: [['errors']] },
+    ],
+    credentials,
+  );
 
 async function device({ address = DEVICE, uuid, ...options } = {}) {
   const adapter = open(address);
@@ -115,6 +118,16 @@ describe('bt-l2cap', () => {
       const end = await server.call(2);
       await flow.send('node', { action: 'disconnect' });
       await end.closed();
+    });
+
+    it('pairs by its PIN when the link must be encrypted', async () => {
+      const server = await device();
+      air.device(DEVICE).pin = '0042';
+      const flow = await start({ address: DEVICE, psm: 0x1003, security: 'encrypt' }, { node: { pin: '0042' } });
+      await flow.send('node', { payload: 'secret' });
+      const end = await server.call();
+      await end.hears('secret');
+      assert.equal(end.channel.encrypted, true);
     });
 
     it('limits what waits for a connection', async () => {

@@ -47,7 +47,7 @@ class Advertisement {
   ) {
     const first = register(session, adapter);
     this.ready = first;
-    this.current = first.catch(ignore);
+    this.current = first.catch(() => undefined);
   }
 
   /** A controller stops advertising when a device links to it, and Linux leaves it so while the link lasts. */
@@ -57,7 +57,7 @@ class Advertisement {
     this.current = this.current.then(async (old) => {
       await old?.close();
       // The timer tries again after a failure.
-      const next = await register(this.session, this.adapter).catch(ignore);
+      const next = await register(this.session, this.adapter).catch(() => undefined);
       this.renewing = false;
       return next;
     });

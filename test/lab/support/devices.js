@@ -1,5 +1,6 @@
 // Classic devices on any of the lab's adapters, played by peers/classic.py.
 const { addressOf } = require('./addresses');
+const { cut } = require('./air');
 const { Peer } = require('./peer');
 const { forgetAgent } = require('./stack');
 const { run } = require('./user');
@@ -41,13 +42,12 @@ class Connection {
 }
 
 class Devices {
-  #peer;
+  #peer = new Peer('classic');
   #connections = new Map();
   #accepted = new Map();
   #nextHandle = 0;
 
-  constructor(peer = new Peer('classic')) {
-    this.#peer = peer;
+  constructor() {
     this.#peer.on('event', (message) => {
       if (message.event === 'accept') this.#accepted.get(message.listener).push(this.#connection(message.handle));
       else this.#connection(message.handle).note(message);
@@ -73,6 +73,14 @@ class Devices {
   /** Makes an adapter answer LE calls, or stop. */
   advertise(index, on = true) {
     return run('sh', '-c', `echo | btmgmt --index ${index} ${on ? 'add-adv -c 1' : 'rm-adv 1'}`);
+  }
+
+  /** Ends an adapter's links. The emulator mixes up handles when an LE link joins an adapter that has another link. */
+  async isolate(index) {
+    await until(async () => {
+      await cut(index);
+      return !/handle/.test(await run('hcitool', '-i', `hci${index}`, 'con'));
+    }, `hci${index} to have no link`);
   }
 
   /** Gives two adapters an LE key. `to` must advertise. */
