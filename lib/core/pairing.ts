@@ -55,7 +55,7 @@ const FAILURES = {
 
 export type PairingFailure = keyof typeof FAILURES;
 
-/** `EAUTH`, with a `reason` that flows may switch on. */
+/** `EAUTH`, with a `reason` that tells the causes apart. */
 export class PairingError extends BluetoothError {
   constructor(
     readonly reason: PairingFailure,

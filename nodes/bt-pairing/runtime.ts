@@ -68,7 +68,7 @@ export = (RED: NodeAPI): void => {
         });
 
       const asking = answerPairing(lease.adapter, ask);
-      onInput(node, (msg) => new Promise((resolve) => resolve(answer(msg))));
+      onInput(node, (msg) => Promise.resolve(msg).then(answer));
       onClose(node, async () => {
         await asking.close();
         for (const open of own) open.settle(false);

@@ -1,5 +1,6 @@
 // Pairing in a Node-RED runtime without root, on hci0, against a Python agent that answers for the other adapters.
 const assert = require('node:assert/strict');
+const { mock } = require('node:test');
 const { leaseAdapter } = require('../../dist/lib/backends');
 const { pairWith, unpair } = require('../../dist/lib/pool/pairing');
 const { LOCAL, addressOf } = require('./support/addresses');
@@ -53,6 +54,7 @@ describe('pairing on the Linux stack', () => {
   });
 
   afterEach(async () => {
+    mock.restoreAll();
     await stopFlow();
     await devices.reset();
   });
@@ -144,12 +146,14 @@ describe('pairing on the Linux stack', () => {
     it('asks about "just works" after bluetoothd restarts, and leaves the machine open to strangers', async () => {
       flow = await startFlow([adapter({ pairing: 'ask', discoverable: true }), asker]);
       await answering(0);
+      // Nothing outside shows whose agent is the default. The flow shares this handle.
+      const takeOver = mock.method(lease.adapter.pairing, 'takeOver');
       regainRoot();
       await stopBluetoothd();
       await startBluetoothd();
       dropRoot();
       await until(
-        async () => /bondable/.test(/current settings.*/.exec(await run('sh', '-c', 'echo | btmgmt --index 0 info'))),
+        () => takeOver.mock.callCount() > 0 && takeOver.mock.calls.at(-1).result.catch(() => false),
         'the agent',
       );
       await answering(0);

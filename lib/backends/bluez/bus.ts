@@ -97,7 +97,7 @@ export class Bus {
     const object: Record<string, unknown> = {};
     const descriptor = {
       name,
-      methods: {} as Record<string, [string, string]>,
+      methods: {} as Record<string, [string, string, string[], string[]]>,
       properties: {} as Record<string, string>,
     };
     for (const [member, [signature, value]] of Object.entries(properties)) {
@@ -106,7 +106,7 @@ export class Bus {
       Object.defineProperty(object, member, { get: () => value, set: () => undefined, enumerable: true });
     }
     for (const [member, [input, output, call]] of Object.entries(methods)) {
-      descriptor.methods[member] = [input, output];
+      descriptor.methods[member] = [input, output, [], []];
       object[member] = async (...args: unknown[]) => {
         const { sender } = args.pop() as Message;
         if (sender !== caller)
@@ -114,8 +114,10 @@ export class Bus {
         return (await call(...(args as never[]))) ?? null;
       };
     }
-    this.client.exportInterface(object, path, descriptor as DBus.InterfaceDescriptor);
-    return () => void (this.failure ?? this.client.unexportInterface(path, name));
+    this.client.exportInterface(object, path, descriptor);
+    return () => {
+      if (!this.failure) this.client.unexportInterface(path, name);
+    };
   }
 
   close(): void {
