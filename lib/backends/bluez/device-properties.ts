@@ -11,8 +11,9 @@ const ADVERTISED = ['Appearance', 'AdvertisingFlags', 'ManufacturerData', 'Servi
 const hasAny = (properties: Properties, names: readonly string[]): boolean => names.some((name) => name in properties);
 const numberOf = (value: unknown): number | undefined => (typeof value === 'number' ? value : undefined);
 
+/** D-Bus gives a dictionary with numbers for keys as a list of pairs. */
 function bytesBy(dictionary: unknown, keyOf: (key: string) => string): Record<string, Buffer> {
-  const entries = Object.entries((dictionary ?? {}) as Record<string, Uint8Array>);
+  const entries = (Array.isArray(dictionary) ? dictionary : Object.entries(dictionary ?? {})) as [string, Uint8Array][];
   return Object.fromEntries(entries.map(([key, bytes]) => [keyOf(key), Buffer.from(bytes)]));
 }
 
