@@ -81,15 +81,19 @@ describe('access to listeners on the Linux stack', () => {
     }
   }
 
-  before(async () => {
+  const known = [CALLERS.paired, CALLERS.trusted, CALLERS.unlisted];
+
+  before('bond on Classic', async () => {
     devices = new Devices();
     await resetStack();
     await inRange(0);
-    const known = [CALLERS.paired, CALLERS.trusted, CALLERS.unlisted];
     for (const index of known) {
       await inRange(index);
       await devices.bond(index, 0);
     }
+  });
+
+  before('bond on LE', async () => {
     await devices.advertise(0);
     for (const index of known) {
       await devices.isolate(0);
@@ -99,6 +103,9 @@ describe('access to listeners on the Linux stack', () => {
     await devices.advertise(0, false);
     await forgetAgent();
     for (const index of [CALLERS.trusted, CALLERS.unlisted]) await devices.trustCaller(0, index);
+  });
+
+  before('start the listeners', async () => {
     dropRoot();
     const nodes = ACCESS.flatMap(listeners);
     flow = await startFlow([{ id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL }, ...nodes]);
