@@ -1,7 +1,7 @@
 // The process's one view of bluetoothd, shared by every adapter handle.
 import { abortable } from '../../core/async';
 import { BluetoothError, type ErrorCode, messageOf } from '../../core/errors';
-import { Bus, type CallOptions, DBUS, type Message, busAddress, errorName } from './bus';
+import { Bus, type CallOptions, DBUS, type Exported, type Message, busAddress, errorName } from './bus';
 import { type DaemonFacts, diagnoseDaemon } from './diagnosis';
 import { type ManagedObjects, OBJECT_MANAGER, ObjectTree, PROPERTIES, type Properties } from './tree';
 
@@ -43,6 +43,11 @@ export class Session {
       const remedy = code === 'EACCES' ? 'add this user to the "bluetooth" group' : 'see "journalctl -u bluetooth"';
       throw new BluetoothError(code, `bluetoothd could not ${what} (${messageOf(cause)}): ${remedy}`, { cause });
     }
+  }
+
+  /** Serves an object that only this bluetoothd may call. Returns the way to withdraw it. */
+  export(path: string, object: Exported): () => void {
+    return this.bus.export(path, object, this.owner);
   }
 
   /** Asks for properties afresh, since signals come a little after the change that they report. */
