@@ -15,7 +15,7 @@ const { until } = require('../support/until');
 const CALLERS = { stranger: 1, paired: 2, trusted: 3, unlisted: 4 };
 const ADMITTED = { anyone: ['stranger', 'paired', 'trusted'], paired: ['paired', 'trusted'], trusted: ['trusted'] };
 const ACCESS = Object.keys(ADMITTED);
-const FIRST_PORT = { spp: 20, obex: 24, basic: 0x1101, reliable: 0x1301, le: 0x90 };
+const FIRST_PORT = { spp: 20, obex: 24, basic: 0x1201, reliable: 0x1401, le: 0x90 };
 const portOf = (kind, access) =>
   FIRST_PORT[kind] + (kind === 'spp' || kind === 'obex' ? 1 : 2) * ACCESS.indexOf(access);
 
