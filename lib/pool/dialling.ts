@@ -1,6 +1,7 @@
 // The process's outgoing connections. Links that name one service share one dial and one connection.
 import { SECURITY_LEVELS, type Adapter, type ConnectOptions } from '../core/adapter';
 import { abortable, ignore, waitFor, withTimeout } from '../core/async';
+import { BluetoothError } from '../core/errors';
 import { Connection } from './connection';
 import { connectPaired, pairIfNeeded } from './pairing';
 import { radioOf, withRadio } from './radio';
@@ -87,6 +88,10 @@ export async function acquire(adapter: Adapter, route: Route, signal: AbortSigna
     ? known
     : await joinDial(name, dials.get(name) ?? startDial(adapter, route, peer, name), signal);
   if (SECURITY_LEVELS.indexOf(connection.security) < SECURITY_LEVELS.indexOf(route.security)) {
+    if (route.transport === 'le') {
+      const remedy = 'give every node that uses it the same security';
+      throw new BluetoothError('EAUTH', `The LE channel to ${route.address} is open with less security: ${remedy}`);
+    }
     if (route.pin !== undefined) await withRadio(adapter, signal, () => pairIfNeeded(adapter, route, signal));
     await adapter.secure(route.address, route.security, signal);
     connection.security = route.security;
