@@ -3,6 +3,7 @@
 import type { Duplex } from 'node:stream';
 import type { AddressType, Devices, Scanner } from './devices';
 import type { BluetoothError } from './errors';
+import type { Gatt } from './gatt';
 import type { Pairing } from './pairing';
 import type { ServiceRecord } from './record';
 
@@ -99,6 +100,7 @@ export interface Adapter extends Handle {
   readonly devices: Devices;
   readonly scanner: Scanner;
   readonly pairing: Pairing;
+  readonly gatt: Gatt;
   /** The adapter as it is now, or `ENOADAPTER` saying what is missing. The other calls fail in the same way. */
   ready(signal: AbortSignal): Promise<AdapterInfo>;
   /**
