@@ -3,6 +3,7 @@ import { invalid, quote } from './errors';
 const SEPARATED = /^[0-9a-f]{2}([:\-_.]?[0-9a-f]{2}){5}$/i;
 /** An HC-05 answers `AT+ADDR?` in three groups without their leading zeros, such as `98d3:31:fd1e2a`. */
 const HC05_GROUPS = /^(?:\+ADDR:)?([0-9a-f]{1,4})[:,]([0-9a-f]{1,2})[:,]([0-9a-f]{1,6})$/i;
+const IDENTIFIER = /^[0-9a-f]{8}(-?[0-9a-f]{4}){4}[0-9a-f]{8}$/i;
 
 /** Removes white space and invisible characters, and makes plain what word processors and keyboards change. */
 export const tidy = (text: string): string =>
@@ -19,6 +20,20 @@ export function parseAddress(input: unknown): string {
   }
   if (/^(0{12}|f{12})$/i.test(digits)) throw invalid(`${quote(input)} is a reserved address that no device has`);
   return digits.toUpperCase().replace(/(..)(?=.)/g, '$1:');
+}
+
+/**
+ * Reads an address, or the identifier that stands for a Low Energy device on macOS, which it gives as 32 hex digits in
+ * lower case.
+ */
+export function parseDeviceId(input: unknown): string {
+  const text = typeof input === 'string' ? tidy(input) : '';
+  if (IDENTIFIER.test(text)) return text.replaceAll('-', '').toLowerCase();
+  if (digitsOf(text)) return parseAddress(input);
+  throw invalid(
+    `${quote(input)} is not a Bluetooth address: give twelve hex digits, such as 00:11:22:AA:BB:CC, ` +
+      'or on macOS the identifier that a scan gave',
+  );
 }
 
 function digitsOf(text: string): string | undefined {

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { parseAddress, parseAddressList } = require('../../dist/lib/core/address');
+const { parseAddress, parseAddressList, parseDeviceId } = require('../../dist/lib/core/address');
 const { forAll, refuses, unlessRefused } = require('./checks');
 
 const A = '00:11:22:AA:BB:CC';
@@ -39,6 +39,18 @@ describe('addresses', () => {
     }
     refuses(() => parseAddressList(`${A}, printer`), /"printer"/);
     refuses(() => parseAddressList([A, null]));
+  });
+
+  it('reads a device as an address or as a macOS identifier', () => {
+    const id = '5f1c0a7e93b24d6c8a01be44c7d2f930';
+    for (const typed of [id, id.toUpperCase(), ' 5F1C0A7E-93B2-4D6C-8A01-BE44C7D2F930\n']) {
+      assert.equal(parseDeviceId(typed), id);
+    }
+    assert.equal(parseDeviceId('00-11-22-aa-bb-cc'), A);
+    for (const bad of ['', id.slice(1), `${id}0`, id.replace('f', 'g'), null, 7]) {
+      refuses(() => parseDeviceId(bad), /twelve hex digits.*macOS/);
+    }
+    refuses(() => parseDeviceId('00:00:00:00:00:00'), /reserved/);
   });
 
   it('gives only well-formed addresses or EINVAL', () => {
