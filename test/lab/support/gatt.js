@@ -1,0 +1,95 @@
+// An LE peripheral on one of the lab's adapters, played by peers/gatt.py.
+const crypto = require('node:crypto');
+const { addressOf } = require('./addresses');
+const { Peer } = require('./peer');
+const { until } = require('../../support/until');
+
+const noise = (length) => crypto.createHash('shake128', { outputLength: length }).update('gatt').digest();
+const own = (number) => `1ab0000${number}-0000-4000-8000-00000000cafe`;
+const nordic = (number) => `6e40000${number}-b5a3-f393-e0a9-e50e24dcca9e`;
+
+const SERVICE = own(0);
+const VALUES = { short: Buffer.from('21.5'), long: noise(512) };
+const CHARACTERISTICS = {
+  short: { uuid: own(1), flags: ['read'], value: VALUES.short.toString('hex') },
+  long: { uuid: own(2), flags: ['read'], value: VALUES.long.toString('hex') },
+  setting: { uuid: own(3), flags: ['read', 'write'] },
+  command: { uuid: own(4), flags: ['write-without-response'] },
+  notifying: { uuid: own(5), flags: ['read', 'notify'], value: Buffer.from('read').toString('hex') },
+  indicating: { uuid: own(6), flags: ['indicate'] },
+  refusing: { uuid: own(7), flags: ['read', 'write'], refuse: true },
+};
+/** Nordic UART. What is written comes back in notifications of 20 bytes. */
+const UART = {
+  uartIn: { uuid: nordic(2), flags: ['write', 'write-without-response'], echo: 'uartOut' },
+  uartOut: { uuid: nordic(3), flags: ['notify'] },
+};
+const ADVERT = { name: 'Lab sensor', uuids: ['181a'], manufacturer: { ffff: '010203' }, service_data: { '181a': '0a0b' } };
+
+/** Characteristics are named by their keys above. */
+class Peripheral {
+  #peer = new Peer('gatt');
+  #events = [];
+  #subscribed = new Map();
+  #advert;
+
+  constructor(index) {
+    this.index = index;
+    this.address = addressOf(index);
+    this.#peer.on('event', (message) => {
+      if (message.event === 'subscribed') this.#subscribed.set(message.name, message.on);
+      this.#events.push(message);
+    });
+  }
+
+  /** Publishes the services and advertises. A restart of bluetoothd undoes both. */
+  async start() {
+    await this.addServices({ [SERVICE]: CHARACTERISTICS, [nordic(1)]: UART });
+    await this.advertise();
+  }
+
+  addServices(services) {
+    return this.#peer.call('add_services', { adapter: this.index, services });
+  }
+
+  /** Starts the advert anew. The emulator delivers one only when it, or a scan, starts. */
+  async advertise() {
+    await this.sleep();
+    this.#advert = await this.#peer.call('advertise', { adapter: this.index, ...ADVERT });
+  }
+
+  async sleep() {
+    if (this.#advert) await this.#peer.call('withdraw', { adapter: this.index, advert: this.#advert });
+    this.#advert = undefined;
+  }
+
+  /** Notifies or indicates each value. */
+  notify(name, ...values) {
+    return this.#peer.call('notify', { name, values: values.map((value) => Buffer.from(value).toString('hex')) });
+  }
+
+  subscribed(name, on = true) {
+    return until(() => (this.#subscribed.get(name) ?? false) === on, `the subscription to ${name} to be ${on}`);
+  }
+
+  /** The `write`, `subscribed` or `confirmed` events of a characteristic since `forget`. */
+  events(event, name) {
+    return this.#events.filter((each) => each.event === event && each.name === name);
+  }
+
+  /** Each write as `{ value, type, mtu }`, once there are this many. */
+  async writes(name, count = 0) {
+    await until(() => this.events('write', name).length >= count, `${count} writes to ${name}`);
+    return this.events('write', name).map(({ value, type, mtu }) => ({ value: Buffer.from(value, 'hex'), type, mtu }));
+  }
+
+  forget() {
+    this.#events = [];
+  }
+
+  stop() {
+    return this.#peer.stop();
+  }
+}
+
+module.exports = { ADVERT, CHARACTERISTICS, Peripheral, SERVICE, VALUES, noise };
