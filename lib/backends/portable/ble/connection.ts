@@ -1,0 +1,97 @@
+// Node-RED's side of a link that the BLE process holds.
+import { setMaxListeners } from 'node:events';
+import type { Handle } from '../../../core/adapter';
+import { onAbort, waitAtMost } from '../../../core/async';
+import { BluetoothError } from '../../../core/errors';
+import { MAX_VALUE_BYTES, type Characteristic, type GattConnection, type GattService } from '../../../core/gatt';
+import type { Session } from './host';
+import { CLOSE_MS, type Connected } from './messages';
+
+type Property = Characteristic['properties'][number];
+
+/** macOS and Windows refuse in silence, so what a characteristic does not offer is never tried. */
+function demand({ uuid, properties }: Characteristic, ...wanted: Property[]): void {
+  if (wanted.some((property) => properties.includes(property))) return;
+  throw new BluetoothError('EACCES', `${uuid} does not offer ${wanted.join(' or ')}: it has ${properties.join(', ') || 'nothing'}`);
+}
+
+export class Connection implements GattConnection {
+  private readonly life = new AbortController();
+  readonly closed = this.life.signal;
+  services: readonly GattService[] = [];
+  mtu = 0;
+  private readonly link: number;
+  private readonly subscribers = new Map<string, (value: Buffer) => void>();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    readonly address: string,
+    private readonly session: Session,
+  ) {
+    setMaxListeners(0, this.closed);
+    this.link = session.nextLink();
+    const listeners = [
+      session.on('value', ({ link, id, value }) => {
+        // A copy, so that a value that is kept does not keep the whole message that it came in.
+        if (link === this.link) this.subscribers.get(id)?.(Buffer.from(value));
+      }),
+      session.on('lost', ({ link, code, message }) => {
+        if (link === this.link) this.life.abort(new BluetoothError(code, message));
+      }),
+      onAbort(session.ended, (cause) => this.life.abort(cause)),
+    ];
+    onAbort(this.closed, () => listeners.forEach((forget) => forget()));
+  }
+
+  async open(signal: AbortSignal): Promise<void> {
+    try {
+      ({ services: this.services, mtu: this.mtu } = await this.call<Connected>('connect', [this.address], signal));
+    } catch (error) {
+      void this.close();
+      throw error;
+    }
+  }
+
+  async read(characteristic: Characteristic, signal: AbortSignal): Promise<Buffer> {
+    demand(characteristic, 'read');
+    return Buffer.from(await this.call<Buffer>('read', [characteristic.id], signal));
+  }
+
+  async write(characteristic: Characteristic, value: Buffer, withResponse: boolean, signal: AbortSignal): Promise<void> {
+    demand(characteristic, withResponse ? 'write' : 'writeWithoutResponse');
+    const limit = withResponse ? MAX_VALUE_BYTES : this.mtu - 3;
+    if (value.length > limit) {
+      throw new BluetoothError('EMSGSIZE', `${value.length} bytes do not fit in this write: send at most ${limit}`);
+    }
+    await this.call('write', [characteristic.id, value, withResponse], signal);
+  }
+
+  async subscribe(characteristic: Characteristic, onValue: (value: Buffer) => void, signal: AbortSignal): Promise<Handle> {
+    demand(characteristic, 'notify', 'indicate');
+    const { id, uuid } = characteristic;
+    if (this.subscribers.has(id)) throw new BluetoothError('EADDRINUSE', `${uuid} has a subscriber already`);
+    this.subscribers.set(id, onValue);
+    let closing: Promise<void> | undefined;
+    const stop = async () => {
+      this.subscribers.delete(id);
+      await waitAtMost(CLOSE_MS, this.call('notify', [id, false], this.closed));
+    };
+    try {
+      await this.call('notify', [id, true], signal);
+    } catch (error) {
+      void stop();
+      throw error;
+    }
+    return { close: () => (closing ??= stop()) };
+  }
+
+  close(): Promise<void> {
+    this.closing ??= waitAtMost(CLOSE_MS, this.session.call('disconnect', [this.link]));
+    this.life.abort(new BluetoothError('ECONNRESET', `The connection to ${this.address} was closed`));
+    return this.closing;
+  }
+
+  private call<T>(method: string, args: unknown[], signal: AbortSignal): Promise<T> {
+    return this.session.call<T>(method, [this.link, ...args], signal, this.closed);
+  }
+}
