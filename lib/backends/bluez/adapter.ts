@@ -21,6 +21,7 @@ import type { Context, Owner } from './context';
 import { Daemon } from './daemon';
 import { bluezDevices } from './devices';
 import { diagnoseAdapter, diagnoseDaemon, diagnoseKernel, findAdapter } from './diagnosis';
+import { bluezGatt } from './gatt';
 import { kernelFacts, radioSwitches } from './host';
 import { listen } from './listen';
 import { bluezPairing } from './pairing';
@@ -34,6 +35,7 @@ export class BluezAdapter implements Adapter, Owner {
   readonly devices = bluezDevices(this);
   readonly scanner = bluezScanner(this);
   readonly pairing = bluezPairing(this);
+  readonly gatt = bluezGatt(this);
 
   private readonly daemon: Daemon;
   private readonly lifetime = new AbortController();

@@ -21,6 +21,7 @@ const LINK_MODE = 3;
 const LM_MASTER = 0x1;
 const LM_ENCRYPT = 0x4;
 const HCIGETCONNINFO = 0x800448d5;
+const BT_CONNECTED = 1;
 const ACL_LINK = 1;
 const LE_LINK = 0x80;
 /** Where an L2CAP address says which kind it is. Classic is 0. */
@@ -135,17 +136,18 @@ export function mtuOf(socket: Socket, transport: Transport): Channel['mtu'] {
   return { transmit: options.readUInt16LE(0), receive: options.readUInt16LE(2) };
 }
 
-/** The link to a peer that a transport uses, if there is one. Asking takes no privileges. */
+/** The link to a peer that a transport uses, if there is one, be it only half made. Asking takes no privileges. */
 export function linkTo(
   radio: Radio,
   address: string,
   transport: Transport = 'l2cap',
-): { encrypted: boolean } | undefined {
+): { up: boolean; encrypted: boolean } | undefined {
   const socket = Socket.open(AF_BLUETOOTH, SOCK_RAW, BTPROTO_HCI);
   try {
     socket.bind(Buffer.from(Uint16Array.of(AF_BLUETOOTH, radio.index, 0).buffer));
     const request = Buffer.concat([addressBytes(address), Buffer.of(transport === 'le' ? LE_LINK : ACL_LINK)], 24);
-    return { encrypted: (socket.ioctl(HCIGETCONNINFO, request).readUInt32LE(20) & LM_ENCRYPT) !== 0 };
+    const info = socket.ioctl(HCIGETCONNINFO, request);
+    return { up: info.readUInt16LE(18) === BT_CONNECTED, encrypted: (info.readUInt32LE(20) & LM_ENCRYPT) !== 0 };
   } catch (error) {
     if (hasErrno(error, ERRNO.ENOENT)) return undefined;
     throw error;

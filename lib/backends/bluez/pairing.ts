@@ -1,3 +1,4 @@
+import type { Handle } from '../../core/adapter';
 import { abortable, ignore, sleep, throwIfAborted } from '../../core/async';
 import { BluetoothError } from '../../core/errors';
 import { lostWhilePairing, PairingError, type Agent, type Pairing, type PairingFailure } from '../../core/pairing';
@@ -6,6 +7,8 @@ import { claimQuestions } from './agent';
 import { errorName } from './bus';
 import { connect } from './connect';
 import { devicePath, type Context, type Owner } from './context';
+import { factsOf } from './device-properties';
+import { openLeLink } from './le-link';
 import { ADAPTER, DEVICE } from './tree';
 
 /** Longer than bluetoothd itself waits for an answer. */
@@ -31,7 +34,16 @@ function explain(error: unknown, address: string, suspect: PairingFailure | unde
   return name === 'AuthenticationCanceled' ? lostWhilePairing(address) : fail('refused');
 }
 
-async function pair(owner: Owner, { session, adapter, signal }: Context, address: string, agent: Agent): Promise<void> {
+/** A connection finds out whether the device is there, and makes bluetoothd know one that was never scanned. */
+async function holdLink(now: Context, address: string): Promise<Handle> {
+  const device = now.session.tree.get(devicePath(now.adapter, address), DEVICE);
+  if (device && factsOf(device).lowEnergyOnly) return openLeLink(now, address);
+  const channel = await connect(now.adapter, { transport: 'l2cap', address, port: SDP_PSM, security: 'none' }, now.signal);
+  return { close: () => Promise.resolve(void channel.destroy()) };
+}
+
+async function pair(owner: Owner, now: Context, address: string, agent: Agent): Promise<void> {
+  const { session, adapter, signal } = now;
   const path = devicePath(adapter, address);
   const device = () => session.tree.get(path, DEVICE);
   const bonded = () => (device()?.Bonded ?? device()?.Paired) === true;
@@ -55,8 +67,7 @@ async function pair(owner: Owner, { session, adapter, signal }: Context, address
   // On a link that has a stranger's temporary key, the kernel would report success and store nothing.
   if (device()?.Paired === true && device()?.Connected === true)
     await abortable(call(`disconnect ${address}`, 'Disconnect'), signal);
-  // A connection finds out whether the device is there, and makes bluetoothd know one that was never scanned.
-  const hold = await connect(adapter, { transport: 'l2cap', address, port: SDP_PSM, security: 'none' }, signal);
+  const hold = await holdLink(now, address);
   try {
     if (!(await soon(() => device()?.Connected === true))) throw lostWhilePairing(address);
     const claim = await owner.own(claimQuestions(session, { path, agent: watched, incoming: false }), signal);
@@ -74,7 +85,7 @@ async function pair(owner: Owner, { session, adapter, signal }: Context, address
       throw new BluetoothError('EAUTH', `Pairing with ${address} stored no key: ${remedy}`);
     }
   } finally {
-    hold.destroy();
+    void hold.close();
   }
 }
 

@@ -8,7 +8,7 @@ import { ADAPTER, DEVICE } from './tree';
 
 const TRANSPORTS = { auto: 'auto', classic: 'bredr', le: 'le' } as const;
 
-async function discover(
+export async function discover(
   { session, adapter: { path } }: Context,
   transport: ScanTransport,
   onSighting: (sighting: Sighting) => void,

@@ -3,6 +3,9 @@ import type { Radio } from './kernel';
 
 export const ADAPTER = 'org.bluez.Adapter1';
 export const DEVICE = 'org.bluez.Device1';
+export const SERVICE = 'org.bluez.GattService1';
+export const CHARACTERISTIC = 'org.bluez.GattCharacteristic1';
+export const DESCRIPTOR = 'org.bluez.GattDescriptor1';
 export const PROPERTIES = 'org.freedesktop.DBus.Properties';
 export const OBJECT_MANAGER = 'org.freedesktop.DBus.ObjectManager';
 
@@ -18,7 +21,7 @@ export interface LocalAdapter extends Radio {
   readonly discoverable: boolean;
 }
 
-/** Told what a signal changed, once the tree has it. It must not throw. */
+/** Told what a signal changed, once the tree has it; of a removal, with no properties. It must not throw. */
 export type Watcher = (path: string, name: string, changed: Properties) => void;
 
 /** A copy of bluetoothd's objects, kept current by its signals. It is as large as bluetoothd's own. */
@@ -38,8 +41,11 @@ export class ObjectTree {
 
   /** Every object below a path that has this interface. */
   below(parent: string, name: string): Properties[] {
-    const paths = [...this.objects.keys()].filter((path) => path.startsWith(`${parent}/`));
-    return paths.map((path) => this.get(path, name)).filter((properties) => properties !== undefined);
+    return this.pathsBelow(parent, name).map((path) => this.get(path, name) ?? {});
+  }
+
+  pathsBelow(parent: string, name: string): string[] {
+    return [...this.objects.keys()].filter((path) => path.startsWith(`${parent}/`) && this.get(path, name));
   }
 
   /** Returns the way to stop watching. */
@@ -66,7 +72,9 @@ export class ObjectTree {
       this.add(added, interfaces);
       for (const [name, properties] of Object.entries(interfaces)) this.tell(added, name, properties);
     } else if (signal === `${OBJECT_MANAGER}.InterfacesRemoved oas`) {
-      this.remove(...(body as [string, string[]]));
+      const [removed, names] = body as [string, string[]];
+      this.remove(removed, names);
+      for (const name of names) this.tell(removed, name, {});
     }
   }
 
@@ -82,7 +90,8 @@ export class ObjectTree {
   private remove(path: string, names: readonly string[]): void {
     const object = this.objects.get(path);
     for (const name of names) object?.delete(name);
-    if (object?.size === 0) this.objects.delete(path);
+    // The interfaces that every object has do not keep one alive.
+    if (![...(object?.keys() ?? [])].some((name) => name.startsWith('org.bluez.'))) this.objects.delete(path);
     if (names.includes(ADAPTER)) this.listAdapter(path);
   }
 

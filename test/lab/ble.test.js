@@ -1,0 +1,130 @@
+// BLE through bluetoothd, without root: the shared suite, then what is particular to this backend.
+const assert = require('node:assert/strict');
+const { openBluez } = require('../../dist/lib/backends/bluez');
+const { LOCAL, addressOf } = require('./support/addresses');
+const { cut, inRange, pace } = require('./support/air');
+const { bleSuite } = require('./support/ble-suite');
+const { Devices } = require('./support/devices');
+const { CHARACTERISTICS, SERVICE, VALUES } = require('./support/gatt');
+const { startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { dropRoot, regainRoot, run } = require('./support/user');
+const { until } = require('../support/until');
+
+const { signal } = new AbortController();
+const CHANNEL = 5;
+
+describe('BLE on the bluez backend', () => {
+  const lab = bleSuite({ backend: 'bluez', device: LOCAL });
+  before(dropRoot);
+
+  describe('beneath the nodes', () => {
+    let devices;
+    let adapter;
+    let gatt;
+
+    const connect = async (security = 'none') =>
+      (gatt = await adapter.gatt.connect(lab.peripheral.address, security, signal));
+    const named = (name) =>
+      gatt.services.flatMap((each) => each.characteristics).find(({ uuid }) => uuid === CHARACTERISTICS[name].uuid);
+    const reads = async () => assert.deepEqual(await gatt.read(named('short'), signal), VALUES.short);
+    const ended = async () => (await until(() => gatt.closed.aborted, 'the connection to end'), gatt.closed.reason);
+    const links = () => run('hcitool', '-i', 'hci0', 'con');
+
+    async function echoFrom(index) {
+      await inRange(index);
+      await devices.listen(index, CHANNEL, { echo: true });
+      const call = { transport: 'rfcomm', address: addressOf(index), port: CHANNEL, security: 'none' };
+      const channel = await adapter.connect(call, signal);
+      return async () => {
+        channel.write('ping');
+        assert.equal(String(await until(() => channel.read(4), 'the echo')), 'ping');
+      };
+    }
+
+    before(() => {
+      devices = new Devices();
+      adapter = openBluez(LOCAL);
+    });
+
+    afterEach(async () => {
+      await devices.isolate(0);
+      await gatt?.close();
+    });
+
+    after(async () => {
+      await adapter.close();
+      await devices.stop();
+    });
+
+    it('finds a device that bluetoothd does not know, beside a Classic link, and ends only its own link', async () => {
+      await adapter.pairing.unpair(lab.peripheral.address, signal);
+      await until(async () => !(await adapter.devices.facts(lab.peripheral.address, signal)), 'it to be forgotten');
+      const echoes = await echoFrom(2);
+      await connect();
+      assert.equal(gatt.mtu, 515);
+      await Promise.all([reads(), echoes()]);
+      await gatt.close();
+      await until(async () => !/ LE /.test(await links()), 'the LE link to end');
+      await echoes();
+    });
+
+    it('holds a writer back while the air is slow, and fails its call on a cut', async () => {
+      await connect();
+      await assert.rejects(gatt.write(named('command'), Buffer.alloc(513), false, signal), { code: 'EMSGSIZE' });
+      let written = 0;
+      await pace(1, 0);
+      const writing = (async () => {
+        for (; written < 200; written++) await gatt.write(named('command'), Buffer.alloc(1), false, signal);
+      })();
+      const failed = assert.rejects(writing, { code: 'ECONNRESET' });
+      await until(() => written >= 32, 'the window to fill');
+      await links();
+      await cut(1);
+      await failed.finally(() => pace(0, 0));
+      assert.equal(written, 32);
+    });
+
+    it('ends when the device changes its services, and then finds the new ones', async () => {
+      await connect();
+      const added = SERVICE.replace('cafe', 'beef');
+      await lab.peripheral.addServices({ [added]: { extra: { uuid: added, flags: ['read'] } } });
+      assert.match((await ended()).message, /changed its services/);
+      await connect();
+      assert.ok(gatt.services.some(({ uuid }) => uuid === added));
+    });
+
+    it('encrypts when an agent agrees to pair', async () => {
+      const agent = await adapter.pairing.takeOver(async () => true, signal);
+      const peer = openBluez(lab.peripheral.address);
+      try {
+        await peer.pairing.takeOver(async () => true, signal);
+        await connect('encrypt');
+        assert.equal((await adapter.devices.linkSecurity(lab.peripheral.address, signal)).encrypted, true);
+        await reads();
+      } finally {
+        await peer.close();
+        await agent.close();
+      }
+    });
+
+    it('uses LE to a device that has a Classic link too, and leaves that link up', async () => {
+      const echoes = await echoFrom(1);
+      await connect();
+      await Promise.all([reads(), echoes()]);
+      await gatt.close();
+      await echoes();
+      await connect();
+      await reads();
+    });
+
+    it('ends when bluetoothd stops', async () => {
+      await connect();
+      regainRoot();
+      await stopBluetoothd();
+      assert.equal((await ended()).code, 'ECONNRESET');
+      await startBluetoothd();
+    });
+  });
+
+  after(regainRoot);
+});
