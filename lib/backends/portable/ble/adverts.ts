@@ -10,7 +10,14 @@ interface Advertisement {
 }
 
 /** The arguments of noble's `discover` event. */
-export type Discovery = [id: string, address: string, type: string, connectable: boolean, advert: Advertisement, rssi: number];
+export type Discovery = [
+  id: string,
+  address: string,
+  type: string,
+  connectable: boolean,
+  advert: Advertisement,
+  rssi: number,
+];
 
 /** What a controller reports when it has no figure. */
 const UNKNOWN = 127;

@@ -9,7 +9,16 @@ import type { HciBindings, HciGatt, HciService } from './hci';
 import type { Connected } from './messages';
 import { answer, fromNobleUuid } from './noble';
 
-const OP = { error: 0x01, findInfo: 0x04, read: 0x0a, readBlob: 0x0c, write: 0x12, prepare: 0x16, execute: 0x18, command: 0x52 };
+const OP = {
+  error: 0x01,
+  findInfo: 0x04,
+  read: 0x0a,
+  readBlob: 0x0c,
+  write: 0x12,
+  prepare: 0x16,
+  execute: 0x18,
+  command: 0x52,
+};
 const CLIENT_CONFIGURATION = 0x2902;
 /** Invalid offset, and attribute not long: the value ended with the last piece. */
 const END_OF_VALUE = [0x07, 0x0b];
@@ -33,16 +42,21 @@ const errorIn = (response: Buffer) => (response[0] === OP.error ? (response[4] ?
 function refusal(code: number): BluetoothError {
   const detail = `ATT error 0x${code.toString(16).padStart(2, '0')}`;
   if (NEEDS_PAIRING.includes(code)) {
-    return new BluetoothError('EAUTH', `The device asks for pairing (${detail}): use the bluez backend, which can pair`);
+    return new BluetoothError(
+      'EAUTH',
+      `The device asks for pairing (${detail}): use the bluez backend, which can pair`,
+    );
   }
-  if (BAD_LENGTH.includes(code)) return new BluetoothError('EMSGSIZE', `The device refused a value of that length (${detail})`);
+  if (BAD_LENGTH.includes(code))
+    return new BluetoothError('EMSGSIZE', `The device refused a value of that length (${detail})`);
   return new BluetoothError('EACCES', `The device refused the request (${detail})`);
 }
 
 function bodyOf(request: Buffer, response: Buffer): Buffer {
   const code = errorIn(response);
   if (code !== undefined) throw refusal(code);
-  if (response[0] !== request.readUInt8(0) + 1) throw new BluetoothError('EPROTO', 'The device answered another request');
+  if (response[0] !== request.readUInt8(0) + 1)
+    throw new BluetoothError('EPROTO', 'The device answered another request');
   return response.subarray(1);
 }
 
@@ -72,14 +86,21 @@ export class AttClient implements Client {
 
   async discover(signal: AbortSignal): Promise<Connected> {
     const { gatt } = this;
-    const [, found] = await answer<[string, HciService[]]>(gatt, 'servicesDiscovered', signal, () => gatt.discoverServices([]));
+    const [, found] = await answer<[string, HciService[]]>(gatt, 'servicesDiscovered', signal, () =>
+      gatt.discoverServices([]),
+    );
     const services: GattService[] = [];
     for (const service of found) {
-      const [, , attributes] = await answer<[string, string, Attribute[]]>(gatt, 'characteristicsDiscovered', signal, () => {
-        // Of several services with one UUID, this makes it the one that is meant.
-        gatt.addService(service);
-        gatt.discoverCharacteristics(service.uuid, []);
-      });
+      const [, , attributes] = await answer<[string, string, Attribute[]]>(
+        gatt,
+        'characteristicsDiscovered',
+        signal,
+        () => {
+          // Of several services with one UUID, this makes it the one that is meant.
+          gatt.addService(service);
+          gatt.discoverCharacteristics(service.uuid, []);
+        },
+      );
       const characteristics = attributes.map((attribute) => {
         const id = String(attribute.valueHandle);
         this.attributes.set(id, attribute);
@@ -133,7 +154,10 @@ export class AttClient implements Client {
     return attribute;
   }
 
-  private async configurationOf({ valueHandle, endHandle }: Attribute, signal: AbortSignal): Promise<number | undefined> {
+  private async configurationOf(
+    { valueHandle, endHandle }: Attribute,
+    signal: AbortSignal,
+  ): Promise<number | undefined> {
     for (let from = valueHandle + 1; from <= endHandle; from++) {
       const request = pdu(OP.findInfo, [from, endHandle]);
       const response = await this.exchange(request, signal);

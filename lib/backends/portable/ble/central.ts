@@ -60,7 +60,10 @@ export class Central {
 
   async connect(number: number, address: string): Promise<Connected> {
     if (process.platform === 'darwin' && address.includes(':')) {
-      throw new BluetoothError('EINVAL', `macOS hides addresses such as ${address}: give the identifier that a scan shows`);
+      throw new BluetoothError(
+        'EINVAL',
+        `macOS hides addresses such as ${address}: give the identifier that a scan shows`,
+      );
     }
     const earlier = [...this.links.values()].filter((link) => link.address === address);
     if (earlier.some((link) => !link.ended.aborted)) {

@@ -98,7 +98,8 @@ export function systemClient(bindings: Bindings, device: string, onValue: OnValu
       const [, , , state] = await ask<[boolean]>('notify', id, signal, (service, characteristic) =>
         bindings.notify(device, service, characteristic, on),
       );
-      if (on && !state) throw new BluetoothError('EACCES', 'The device refused to send notifications: it may need pairing');
+      if (on && !state)
+        throw new BluetoothError('EACCES', 'The device refused to send notifications: it may need pairing');
     },
     drain: () => Promise.resolve(),
     dispose: () => void bindings.off('read', onRead),

@@ -12,7 +12,10 @@ type Property = Characteristic['properties'][number];
 /** macOS and Windows refuse in silence, so what a characteristic does not offer is never tried. */
 function demand({ uuid, properties }: Characteristic, ...wanted: Property[]): void {
   if (wanted.some((property) => properties.includes(property))) return;
-  throw new BluetoothError('EACCES', `${uuid} does not offer ${wanted.join(' or ')}: it has ${properties.join(', ') || 'nothing'}`);
+  throw new BluetoothError(
+    'EACCES',
+    `${uuid} does not offer ${wanted.join(' or ')}: it has ${properties.join(', ') || 'nothing'}`,
+  );
 }
 
 export class Connection implements GattConnection {
@@ -57,7 +60,12 @@ export class Connection implements GattConnection {
     return Buffer.from(await this.call<Buffer>('read', [characteristic.id], signal));
   }
 
-  async write(characteristic: Characteristic, value: Buffer, withResponse: boolean, signal: AbortSignal): Promise<void> {
+  async write(
+    characteristic: Characteristic,
+    value: Buffer,
+    withResponse: boolean,
+    signal: AbortSignal,
+  ): Promise<void> {
     demand(characteristic, withResponse ? 'write' : 'writeWithoutResponse');
     const limit = withResponse ? MAX_VALUE_BYTES : this.mtu - 3;
     if (value.length > limit) {
@@ -66,7 +74,11 @@ export class Connection implements GattConnection {
     await this.call('write', [characteristic.id, value, withResponse], signal);
   }
 
-  async subscribe(characteristic: Characteristic, onValue: (value: Buffer) => void, signal: AbortSignal): Promise<Handle> {
+  async subscribe(
+    characteristic: Characteristic,
+    onValue: (value: Buffer) => void,
+    signal: AbortSignal,
+  ): Promise<Handle> {
     demand(characteristic, 'notify', 'indicate');
     const { id, uuid } = characteristic;
     if (this.subscribers.has(id)) throw new BluetoothError('EADDRINUSE', `${uuid} has a subscriber already`);

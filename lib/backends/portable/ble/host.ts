@@ -111,7 +111,8 @@ export class Host {
     const session = new Session(this.device, this.limits, this.options);
     onAbort(session.ended, () => {
       this.session = undefined;
-      this.previous = session.close();
+      // Calls that wait must first hear the true cause.
+      this.previous = Promise.resolve().then(() => session.close());
     });
     return session;
   }

@@ -80,7 +80,9 @@ export class Link {
     const { client } = this;
     client?.dispose();
     if (client && this.connected) {
-      await withTimeout(DRAIN_MS, 'Not sent', new AbortController().signal, (signal) => client.drain(signal)).catch(ignore);
+      await withTimeout(DRAIN_MS, 'Not sent', new AbortController().signal, (signal) => client.drain(signal)).catch(
+        ignore,
+      );
     }
     if (this.connected) await this.radio.hangUp(this.id);
     this.bindings.off('disconnect', this.onDisconnect);

@@ -20,8 +20,13 @@ function central(): Central {
 const report: Report = (event, value) => {
   if (event === 'sighting' && unread >= MAX_UNREAD_FOR_ADVERTS) return;
   if (event === 'value' && unread >= MAX_UNREAD) {
-    const cause = new BluetoothError('ENOBUFS', 'Notifications came faster than Node-RED took them: make the device send fewer');
-    void central().link((value as Events['value']).link).close(cause);
+    const cause = new BluetoothError(
+      'ENOBUFS',
+      'Notifications came faster than Node-RED took them: make the device send fewer',
+    );
+    void central()
+      .link((value as Events['value']).link)
+      .close(cause);
     return;
   }
   unread++;
@@ -37,11 +42,18 @@ serve(
     scan: (on: boolean) => central().scan(on),
     connect: (link: number, address: string) => central().connect(link, address),
     disconnect: (link: number) => central().disconnect(link),
-    read: (link: number, id: string) => central().link(link).run((client, signal) => client.read(id, signal)),
+    read: (link: number, id: string) =>
+      central()
+        .link(link)
+        .run((client, signal) => client.read(id, signal)),
     write: (link: number, id: string, value: Buffer, withResponse: boolean) =>
-      central().link(link).run((client, signal) => client.write(id, value, withResponse, signal)),
+      central()
+        .link(link)
+        .run((client, signal) => client.write(id, value, withResponse, signal)),
     notify: (link: number, id: string, on: boolean) =>
-      central().link(link).run((client, signal) => client.notify(id, on, signal)),
+      central()
+        .link(link)
+        .run((client, signal) => client.notify(id, on, signal)),
   },
   () => opened?.close(),
 );

@@ -45,7 +45,8 @@ export function cannotOpen(error: unknown): BluetoothError {
 }
 
 function permissionRemedy(): string {
-  if (process.platform !== 'linux') return "allow Bluetooth for the program that runs Node-RED in the system's privacy settings";
+  if (process.platform !== 'linux')
+    return "allow Bluetooth for the program that runs Node-RED in the system's privacy settings";
   return `it needs CAP_NET_RAW, so run "sudo setcap cap_net_raw+eip ${process.execPath}", or use the bluez backend`;
 }
 
@@ -99,8 +100,12 @@ export async function powerUp(bindings: Bindings, ms: number, signal: AbortSigna
       throw cannotOpen(error);
     }
   };
-  const [state] = await withTimeout(ms, 'The Bluetooth adapter does not answer: switch it off and on', signal, (limited) =>
-    answer<[string]>(bindings, 'stateChange', limited, init, (now) => now !== 'unknown' && now !== 'resetting'),
+  const [state] = await withTimeout(
+    ms,
+    'The Bluetooth adapter does not answer: switch it off and on',
+    signal,
+    (limited) =>
+      answer<[string]>(bindings, 'stateChange', limited, init, (now) => now !== 'unknown' && now !== 'resetting'),
   );
   if (state !== 'poweredOn') throw stateError(state);
 }

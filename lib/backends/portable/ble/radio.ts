@@ -11,7 +11,10 @@ const CANCEL_MS = 2000;
 const NEVER = new AbortController().signal;
 
 const away = (address: string, detail: string) =>
-  new BluetoothError('EHOSTDOWN', `${address} ${detail}: it may be asleep, out of range or connected to something else`);
+  new BluetoothError(
+    'EHOSTDOWN',
+    `${address} ${detail}: it may be asleep, out of range or connected to something else`,
+  );
 
 export class Radio {
   private readonly turns = new Mutex();
@@ -34,6 +37,8 @@ export class Radio {
   /** Scans until `release` has been called as often as this, whether or not it failed. */
   hold(): Promise<void> {
     this.listeners++;
+    // Some controllers report a device only once in each scan, so a new listener gets a new scan.
+    if (isHci(this.bindings)) this.turns.run(NEVER, () => this.setScanning(false)).catch(ignore);
     return this.settle();
   }
 
@@ -77,7 +82,13 @@ export class Radio {
           bindings._addresseTypes[id] = type;
         }
         const [, failure] = await withTimeout(this.limits.answerMs, 'No answer', signal, (limited) =>
-          answer<[string, unknown]>(bindings, 'connect', limited, () => bindings.connect(id), (from) => from === id),
+          answer<[string, unknown]>(
+            bindings,
+            'connect',
+            limited,
+            () => bindings.connect(id),
+            (from) => from === id,
+          ),
         ).catch(async (error: unknown) => {
           await this.cancel(id);
           throw hasCode(error, 'ETIMEDOUT') ? away(address, 'does not answer') : error;
@@ -94,7 +105,13 @@ export class Radio {
     const { bindings } = this;
     if (isHci(bindings) && bindings._handles[id] === undefined) return;
     await withTimeout(CANCEL_MS, 'No answer', NEVER, (limited) =>
-      answer<[string]>(bindings, 'disconnect', limited, () => bindings.disconnect(id), (from) => from === id),
+      answer<[string]>(
+        bindings,
+        'disconnect',
+        limited,
+        () => bindings.disconnect(id),
+        (from) => from === id,
+      ),
     ).catch(ignore);
   }
 
