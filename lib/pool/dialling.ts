@@ -1,5 +1,5 @@
 // The process's outgoing connections. Links that name one service share one dial and one connection.
-import { SECURITY_LEVELS, type Adapter, type ConnectOptions } from '../core/adapter';
+import { SECURITY_LEVELS, type Adapter, type Channel, type ConnectOptions } from '../core/adapter';
 import { abortable, ignore, waitFor, withTimeout } from '../core/async';
 import { BluetoothError } from '../core/errors';
 import { Connection } from './connection';
@@ -11,7 +11,16 @@ import { serviceId } from './service-id';
 const DIAL_MS = 60_000;
 
 /** A service on a peer. */
-export interface Route extends Omit<ConnectOptions, 'port'> {
+export type Route = PortRoute | GattRoute;
+
+/** A service that is reached over the device's GATT connection. */
+interface GattRoute extends Pick<PortRoute, 'address' | 'security' | 'service'> {
+  readonly transport: 'gatt';
+  /** Takes the radio itself, if it has to connect. */
+  open(adapter: Adapter, signal: AbortSignal): Promise<Channel>;
+}
+
+interface PortRoute extends Omit<ConnectOptions, 'port'> {
   /** The criteria as text: equal for routes that name the service in the same way. */
   readonly service: string;
   /** With it, the route pairs by itself. */
@@ -41,17 +50,17 @@ function register(key: string, connection: Connection): void {
   void connection.closed.then(() => connections.get(key) === connection && connections.delete(key));
 }
 
-async function dial(adapter: Adapter, route: Route, peer: string, signal: AbortSignal): Promise<Connection> {
+const connectionOver = (channel: Channel, adapter: Adapter, route: Route, peer: string) =>
+  new Connection(serviceId(peer, route.service), channel, route.security, { adapter, accepted: false });
+
+async function dial(adapter: Adapter, route: PortRoute, peer: string, signal: AbortSignal): Promise<Connection> {
   const port = await route.findPort(adapter, signal);
   const key = `${peer}/port/${port}/${JSON.stringify([route.reliable, route.receiveMtu])}`;
   const existing = connections.get(key);
   if (existing?.open) return existing;
   if (existing) await abortable(existing.closed, signal);
   const channel = await connectPaired(adapter, { ...route, port }, signal);
-  const connection = new Connection(serviceId(peer, route.service), channel, route.security, {
-    adapter,
-    accepted: false,
-  });
+  const connection = connectionOver(channel, adapter, route, peer);
   register(key, connection);
   return connection;
 }
@@ -59,9 +68,12 @@ async function dial(adapter: Adapter, route: Route, peer: string, signal: AbortS
 function startDial(adapter: Adapter, route: Route, peer: string, name: string): Dial {
   const controller = new AbortController();
   const late = `${route.address} did not accept a connection within ${DIAL_MS / 1000} s`;
-  const result = withRadio(adapter, controller.signal, () =>
+  const opening = route.transport === 'gatt'
+    ? route.open(adapter, controller.signal).then((channel) => connectionOver(channel, adapter, route, peer))
+    : withRadio(adapter, controller.signal, () =>
     withTimeout(DIAL_MS, late, controller.signal, (signal) => dial(adapter, route, peer, signal)),
-  ).then((connection) => (register(name, connection), connection));
+  );
+  const result = opening.then((connection) => (register(name, connection), connection));
   const started = { result, controller, callers: 0 };
   dials.set(name, started);
   for (const sleeper of sleepers) if (sleeper.name === name) sleeper.wake();
@@ -88,7 +100,7 @@ export async function acquire(adapter: Adapter, route: Route, signal: AbortSigna
     ? known
     : await joinDial(name, dials.get(name) ?? startDial(adapter, route, peer, name), signal);
   if (SECURITY_LEVELS.indexOf(connection.security) < SECURITY_LEVELS.indexOf(route.security)) {
-    if (route.transport === 'le') {
+    if (route.transport === 'le' || route.transport === 'gatt') {
       const remedy = 'give every node that uses it the same security';
       throw new BluetoothError('EAUTH', `The LE channel to ${route.address} is open with less security: ${remedy}`);
     }

@@ -7,6 +7,8 @@ type Link = Settings<typeof schema>;
 
 const listens = (link: Link) => link.mode === 'listen' || link.address?.listen === true;
 const connects = (link: Link) => !listens(link);
+const classic = (link: Link) => link.transport === 'rfcomm';
+const lowEnergy = (link: Link) => !classic(link);
 const framedBy =
   (...framings: Link['framing'][]) =>
   (link: Link) =>
@@ -17,9 +19,10 @@ export default defineForm({
   rows: [
     adapterRow,
     'mode',
+    'transport',
     { name: 'address', when: (link) => link.mode === 'connect' || link.address?.listen === true },
-    'channel',
-    { name: 'pin', credential: 'password', when: connects },
+    { name: 'channel', when: classic },
+    { name: 'pin', credential: 'password', when: (link) => connects(link) && classic(link) },
     { name: 'access', when: listens },
     { name: 'allow', when: listens },
     'framing',
@@ -33,11 +36,12 @@ export default defineForm({
     { name: 'onConnect', multiline: true },
   ],
   rare: [
-    'transport',
-    'serviceName',
+    { name: 'serviceName', when: classic },
     'uuid',
+    { name: 'writeCharacteristic', when: lowEnergy },
+    { name: 'notifyCharacteristic', when: lowEnergy },
     'security',
-    'master',
+    { name: 'master', when: classic },
     { name: 'autoConnect', when: (link) => connects(link) && link.address !== undefined },
     { name: 'idleCloseMs', when: (link) => connects(link) && link.address === undefined },
     { name: 'start', when: framedBy('line', 'delimiter', 'count', 'length') },
@@ -56,7 +60,7 @@ export default defineForm({
   ],
   label(link, translate) {
     const name = listens(link) ? (link.serviceName ?? translate('summary.listener')) : link.address?.address;
-    const channel = link.channel ?? link.address?.port;
+    const channel = classic(link) ? (link.channel ?? link.address?.port) : undefined;
     return `${name ?? translate('summary.anyDevice')}${channel === undefined ? '' : ` #${channel}`}`;
   },
 });

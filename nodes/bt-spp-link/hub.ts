@@ -85,7 +85,7 @@ export class Hub {
     const announce = (make: () => Message) => this.tell(0, (reader) => reader.send([null, make()]));
     return {
       frame: (bytes, peer) => this.tell(bytes.length, (reader) => reader.send(this.frameMessage(bytes, peer))),
-      connect: (peer) => announce(() => connectEvent(peer, { channel: peer.port })),
+      connect: (peer) => announce(() => connectEvent(peer, peer.port ? { channel: peer.port } : {})),
       disconnect: (peer, ending) => announce(() => disconnectEvent(peer, ending)),
       refused: (address, cause) => {
         announce(() => refusedEvent(address, cause));

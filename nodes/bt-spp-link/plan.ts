@@ -1,10 +1,12 @@
 // From a link's properties to the link that they describe.
 import type { AdapterLease } from '../../lib/core/adapter';
+import { parseAddress } from '../../lib/core/address';
 import type { Endpoint } from '../../lib/core/connection-string';
-import { invalid } from '../../lib/core/errors';
+import { BluetoothError, invalid } from '../../lib/core/errors';
 import { checkFraming } from '../../lib/framing';
 import { createCodec, type Codec } from '../../lib/framing/encoding';
 import { toBytes } from '../../lib/framing/payload';
+import { bleUartRoute } from '../../lib/pool/ble-uart';
 import { DialLink } from '../../lib/pool/dial-link';
 import type { Route } from '../../lib/pool/dialling';
 import { STALL_MS, type Link, type LinkEvents, type LinkOptions, type Target } from '../../lib/pool/link';
@@ -27,7 +29,11 @@ const serviceOf = (settings: LinkSettings, endpoint: Endpoint | undefined): Seri
 
 function routeOf(settings: LinkSettings, endpoint: Endpoint, pin: string | undefined): Route {
   if (!endpoint.address) throw invalid('A localhost connection string is for listening, and names no device to call');
-  return serialRoute(endpoint.address, { ...serviceOf(settings, endpoint), pin });
+  if (settings.transport === 'ble-uart') {
+    return bleUartRoute(endpoint.address, { ...settings, ...withEndpoint(settings, endpoint) });
+  }
+  // Only Low Energy takes an identifier in place of an address.
+  return serialRoute(parseAddress(endpoint.address), { ...serviceOf(settings, endpoint), pin });
 }
 
 /** A link's settings, checked as a whole. */
@@ -57,6 +63,9 @@ export class Plan {
 
     const { address: endpoint } = settings;
     if (settings.mode === 'listen' || endpoint?.listen) {
+      if (settings.transport === 'ble-uart') {
+        throw new BluetoothError('ENOTSUP', 'A BLE UART link cannot listen: set mode to connect, or use rfcomm');
+      }
       // A device's address may be left over from before the mode was changed.
       const own = endpoint?.listen ? endpoint : undefined;
       const offer = serialOffer(serviceOf(settings, own), rulesWithEndpoint(settings, own));
@@ -97,6 +106,8 @@ export class Plan {
       channel: settings.channel ?? readField('msg.channel', schema.channel, msg.channel),
       uuid: settings.uuid ?? readField('msg.uuid', schema.uuid, msg.uuid),
       serviceName: settings.serviceName ?? readField('msg.serviceName', schema.serviceName, msg.serviceName),
+      writeCharacteristic: settings.writeCharacteristic ?? readField('msg.writeCharacteristic', schema.uuid, msg.writeCharacteristic),
+      notifyCharacteristic: settings.notifyCharacteristic ?? readField('msg.notifyCharacteristic', schema.uuid, msg.notifyCharacteristic),
     };
     return routeOf({ ...settings, ...service }, endpoint, this.pin);
   }

@@ -1,7 +1,8 @@
 import { MAX_DELAY_MS } from '../../lib/core/async';
 import { parseTypedBytes } from '../../lib/core/escapes';
-import { accessFields, endpoint, serviceFields } from '../shared/connection-fields';
-import { asText, bytes, choice, field, flag, integer, milliseconds, text } from '../shared/fields';
+import { accessFields, serviceFields } from '../shared/connection-fields';
+import { asText, bytes, choice, field, flag, integer, milliseconds, text, uuid } from '../shared/fields';
+import { leEndpoint } from '../shared/le-endpoint';
 
 const MIB = 1024 * 1024;
 
@@ -13,10 +14,12 @@ const parseCommands = (raw: unknown) =>
 
 export const schema = {
   mode: choice(['connect', 'listen']),
-  transport: choice(['rfcomm']),
-  address: endpoint('btspp'),
+  transport: choice(['rfcomm', 'ble-uart']),
+  address: leEndpoint('btspp'),
   channel: integer(1, 30),
   ...serviceFields,
+  writeCharacteristic: uuid(),
+  notifyCharacteristic: uuid(),
   ...accessFields,
   autoConnect: flag(true),
   /** For a link with no address: how long each device's connection stays open with no traffic. */

@@ -1,0 +1,17 @@
+import { defineForm } from '../shared/editor/form';
+import { adapterRow } from '../shared/editor/rows';
+import { schema } from './schema';
+
+export default defineForm({
+  schema,
+  rows: [
+    adapterRow,
+    'action',
+    'address',
+    { name: 'service', when: ({ action }) => action !== 'discover' },
+    { name: 'characteristic', when: ({ action }) => action !== 'discover' },
+    { name: 'withResponse', when: ({ action }) => action === 'auto' || action === 'write' },
+  ],
+  rare: ['security', 'idleCloseMs'],
+  ports: { input: true, outputs: ['values', 'events'] },
+});

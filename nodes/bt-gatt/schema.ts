@@ -1,0 +1,22 @@
+import { serviceFields } from '../shared/connection-fields';
+import { choice, field, flag, milliseconds, uuid } from '../shared/fields';
+import { leEndpoint } from '../shared/le-endpoint';
+
+const RESPONSES = ['auto', 'true', 'false'] as const;
+
+function parseResponse(raw: unknown): (typeof RESPONSES)[number] {
+  if (typeof raw === 'string' && raw.trim().toLowerCase() === 'auto') return 'auto';
+  return flag().read(raw) ? 'true' : 'false';
+}
+
+export const schema = {
+  address: leEndpoint('btspp', 'btl2cap', 'btgoep'),
+  service: uuid(),
+  characteristic: uuid(),
+  /** `auto` leaves it to `msg.action`, and reads without one. */
+  action: choice(['auto', 'read', 'write', 'subscribe', 'unsubscribe', 'discover']),
+  /** `auto` leaves it to `msg.withResponse`, and then to the characteristic. */
+  withResponse: { ...field(parseResponse, 'auto' as const), options: RESPONSES },
+  security: serviceFields.security,
+  idleCloseMs: milliseconds(0, 10_000),
+};
