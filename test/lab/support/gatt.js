@@ -52,7 +52,7 @@ class Peripheral {
     return this.#peer.call('add_services', { adapter: this.index, services });
   }
 
-  /** Starts the advert anew. The emulator delivers one only when it, or a scan, starts. */
+  /** Starts the advert anew. */
   async advertise() {
     await this.sleep();
     this.#advert = await this.#peer.call('advertise', { adapter: this.index, ...ADVERT });
