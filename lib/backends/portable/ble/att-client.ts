@@ -187,13 +187,19 @@ export class AttClient implements Client {
 
   /** noble queues packets without limit, so this waits until the controller has taken them. */
   private async command(packet: Buffer, signal: AbortSignal): Promise<void> {
-    await waitFor<undefined>(signal, (resolve) => void this.gatt._queueCommand(packet, null, () => resolve(undefined)));
+    await waitFor<undefined>(signal, (resolve) => {
+      this.gatt._queueCommand(packet, null, () => resolve(undefined));
+      return undefined;
+    });
     await turn();
     while (this.bindings._hci._aclQueue.some(({ handle }) => handle === this.handle)) await sleep(POLL_MS, signal);
   }
 
   private exchange(request: Buffer, signal: AbortSignal): Promise<Buffer> {
-    return waitFor<Buffer>(signal, (resolve) => void this.gatt._queueCommand(request, resolve));
+    return waitFor<Buffer>(signal, (resolve) => {
+      this.gatt._queueCommand(request, resolve);
+      return undefined;
+    });
   }
 
   private async request(request: Buffer, signal: AbortSignal): Promise<Buffer> {
