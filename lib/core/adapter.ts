@@ -83,6 +83,8 @@ export interface AdapterSettings {
   readonly discoverable?: boolean;
   /** Open to callers that have no bond. Where the stack has no such switch, this makes it discoverable. */
   readonly connectable?: boolean;
+  /** On the simulator: the sample Low Energy peripheral that the device is. */
+  readonly peripheral?: 'sensor' | 'uart';
 }
 
 /** What this machine has stored about a peer. */

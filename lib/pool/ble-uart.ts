@@ -84,7 +84,7 @@ class UartChannel extends Duplex implements Channel {
   private async send(bytes: Buffer): Promise<void> {
     const { gatt } = this.hold;
     const withResponse = allows(this.target, 'write with a response');
-    for (let rest = bytes; rest.length > 0; ) {
+    for (let rest = bytes; rest.length > 0;) {
       const packet = rest.subarray(0, gatt.packetBytes);
       await gatt.write(this.target.source, packet, withResponse, this.life.signal);
       rest = rest.subarray(packet.length);

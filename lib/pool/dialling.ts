@@ -68,11 +68,12 @@ async function dial(adapter: Adapter, route: PortRoute, peer: string, signal: Ab
 function startDial(adapter: Adapter, route: Route, peer: string, name: string): Dial {
   const controller = new AbortController();
   const late = `${route.address} did not accept a connection within ${DIAL_MS / 1000} s`;
-  const opening = route.transport === 'gatt'
-    ? route.open(adapter, controller.signal).then((channel) => connectionOver(channel, adapter, route, peer))
-    : withRadio(adapter, controller.signal, () =>
-    withTimeout(DIAL_MS, late, controller.signal, (signal) => dial(adapter, route, peer, signal)),
-  );
+  const opening =
+    route.transport === 'gatt'
+      ? route.open(adapter, controller.signal).then((channel) => connectionOver(channel, adapter, route, peer))
+      : withRadio(adapter, controller.signal, () =>
+          withTimeout(DIAL_MS, late, controller.signal, (signal) => dial(adapter, route, peer, signal)),
+        );
   const result = opening.then((connection) => (register(name, connection), connection));
   const started = { result, controller, callers: 0 };
   dials.set(name, started);

@@ -26,11 +26,15 @@ export interface Turns {
 const TURNS: Turns = { callsMs: 10_000, scanMs: 11_000 };
 /** Calls often come in a row, and the scan is not started between them. */
 const RESUME_MS = 100;
+/** A stack can stop scanning without a word. Starting again costs little where nobody is around. */
+const SILENT_MS = 30_000;
 const never = new AbortController().signal;
 
 interface Running extends Pick<Watcher, 'adapter' | 'transport'> {
   readonly handle: Handle;
   readonly since: number;
+  readonly watchdog: NodeJS.Timeout;
+  silent?: boolean;
 }
 
 export class SharedScan {
@@ -44,7 +48,10 @@ export class SharedScan {
   private interruptedAt: number | undefined;
   private onUnwatched: (() => void) | undefined;
 
-  constructor(private readonly turns = TURNS) {}
+  constructor(
+    private readonly turns = TURNS,
+    private readonly silentMs = SILENT_MS,
+  ) {}
 
   watch(watcher: Watcher): Handle {
     this.watchers.add(watcher);
@@ -104,14 +111,16 @@ export class SharedScan {
       const { running } = this;
       // The adapter's handle that a scan was opened through may close along with its last watcher.
       const held = [...this.watchers].some(({ adapter }) => adapter === running?.adapter);
-      if (running && (!held || running.transport !== this.wanted()?.transport)) {
+      const outdated = !held || running?.transport !== this.wanted()?.transport;
+      if (running && (outdated || running.silent)) {
         this.running = undefined;
-        this.announce();
+        clearTimeout(running.watchdog);
+        if (outdated) this.announce();
         await running.handle.close();
       }
       const wanted = this.wanted();
-      if (wanted && !this.running) await this.start(wanted);
-      if (this.running) this.announce();
+      if (wanted && !this.running) await this.start(wanted, outdated ? undefined : running?.since);
+      this.announce();
     });
   }
 
@@ -122,10 +131,15 @@ export class SharedScan {
     return { adapter: first.adapter, transport: alike ? first.transport : 'auto' };
   }
 
-  private async start({ adapter, transport }: Pick<Watcher, 'adapter' | 'transport'>): Promise<void> {
+  private async start({ adapter, transport }: Pick<Watcher, 'adapter' | 'transport'>, since?: number): Promise<void> {
     try {
       const handle = await adapter.scanner.start(transport, (sighting) => this.deliver(sighting), never);
-      this.running = { adapter, transport, handle, since: performance.now() };
+      const watchdog = setTimeout(() => {
+        running.silent = true;
+        void this.update();
+      }, this.silentMs);
+      const running: Running = { adapter, transport, handle, watchdog, since: since ?? performance.now() };
+      this.running = running;
       this.backoff.reset();
     } catch (error) {
       this.updateIn(this.backoff.next());
@@ -134,6 +148,7 @@ export class SharedScan {
   }
 
   private deliver(sighting: Sighting): void {
+    this.running?.watchdog.refresh();
     for (const watcher of this.watchers) {
       if (watcher.transport === 'auto' || watcher.transport === sighting.transport) watcher.sighting(sighting);
     }

@@ -11,6 +11,7 @@ export default defineForm({
     'pairing',
     { name: 'pin', credential: 'password' },
     { name: 'pairingMethod', when: ({ backend }) => backend === 'simulator' },
+    { name: 'peripheral', when: ({ backend }) => backend === 'simulator' },
   ],
   label: ({ backend, device, alias }, translate) =>
     alias ?? device ?? translate(backend === 'simulator' ? 'summary.simulated' : 'summary.default'),

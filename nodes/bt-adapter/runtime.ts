@@ -16,7 +16,10 @@ export = (RED: NodeAPI): void => {
     'bt-adapter',
     (node, config) => {
       (node as AdapterNode).choice = deferFailure(node, () => {
-        const { backend, device, alias, discoverable, pairing, pairingMethod } = readSettings(schema, config);
+        const { backend, device, alias, discoverable, pairing, pairingMethod, peripheral } = readSettings(
+          schema,
+          config,
+        );
         const pin = pinOf(node);
         const lease = leaseAdapter({ backend, device });
         const attempts = new Attempts();
@@ -30,6 +33,8 @@ export = (RED: NodeAPI): void => {
             if (alias !== undefined || discoverable) {
               own(await lease.adapter.configure({ alias, discoverable: discoverable || undefined }, signal));
             }
+            if (backend === 'simulator' && peripheral !== 'none')
+              own(await lease.adapter.configure({ peripheral }, signal));
             attempts.succeeded();
           },
           (error) => attempts.failed(error) && node.warn(error.message),

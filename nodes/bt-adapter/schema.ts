@@ -26,4 +26,6 @@ export const schema = {
   pairing: choice(['system', 'accept', 'ask', 'reject']),
   /** For the simulator. */
   pairingMethod: choice(PAIRING_METHODS),
+  /** For the simulator. */
+  peripheral: choice(['none', 'sensor', 'uart']),
 };

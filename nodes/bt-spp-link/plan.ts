@@ -106,8 +106,10 @@ export class Plan {
       channel: settings.channel ?? readField('msg.channel', schema.channel, msg.channel),
       uuid: settings.uuid ?? readField('msg.uuid', schema.uuid, msg.uuid),
       serviceName: settings.serviceName ?? readField('msg.serviceName', schema.serviceName, msg.serviceName),
-      writeCharacteristic: settings.writeCharacteristic ?? readField('msg.writeCharacteristic', schema.uuid, msg.writeCharacteristic),
-      notifyCharacteristic: settings.notifyCharacteristic ?? readField('msg.notifyCharacteristic', schema.uuid, msg.notifyCharacteristic),
+      writeCharacteristic:
+        settings.writeCharacteristic ?? readField('msg.writeCharacteristic', schema.uuid, msg.writeCharacteristic),
+      notifyCharacteristic:
+        settings.notifyCharacteristic ?? readField('msg.notifyCharacteristic', schema.uuid, msg.notifyCharacteristic),
     };
     return routeOf({ ...settings, ...service }, endpoint, this.pin);
   }

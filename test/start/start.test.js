@@ -71,6 +71,11 @@ describe('npm start', function () {
     assert.doesNotMatch(demo.output(), /\[error\]/);
   });
 
+  it('shows notifications from the simulated Low Energy sensor', async () => {
+    const { msg } = await published('debug', ({ name }) => name === 'sensor');
+    assert.ok(Number(msg) >= 20 && Number(msg) <= 22, msg);
+  });
+
   it("counts the caller in the listener's status", async () => {
     const status = await published('status/bt-demo-commands', ({ fill, shape }) => fill === 'green' && shape === 'dot');
     assert.equal(status.text, '1 connected');

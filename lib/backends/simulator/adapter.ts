@@ -13,6 +13,7 @@ import type {
 import { throwIfAborted } from '../../core/async';
 import type { Devices, Scanner } from '../../core/devices';
 import { BluetoothError, hasCode } from '../../core/errors';
+import type { Gatt } from '../../core/gatt';
 import type { Pairing } from '../../core/pairing';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
@@ -20,6 +21,7 @@ import type { Air } from './air';
 import type { Owner } from './context';
 import type { Device } from './device';
 import { simulatedDevices } from './devices';
+import { simulatedGatt } from './gatt';
 import { simulatedPairing } from './pairing';
 import { simulatedScanner } from './scanner';
 
@@ -32,6 +34,7 @@ export class SimulatedAdapter implements Adapter, Owner {
   readonly devices: Devices;
   readonly scanner: Scanner;
   readonly pairing: Pairing;
+  readonly gatt: Gatt;
 
   private readonly channels = new Set<Channel>();
   private readonly releases = new Set<() => void>();
@@ -44,6 +47,7 @@ export class SimulatedAdapter implements Adapter, Owner {
     readonly device: Device,
   ) {
     this.devices = simulatedDevices(this);
+    this.gatt = simulatedGatt(this);
     this.scanner = simulatedScanner(this);
     this.pairing = simulatedPairing(this);
     const down = (cause: BluetoothError) => [...this.downListeners].forEach((listener) => listener(cause));

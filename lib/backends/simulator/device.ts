@@ -8,7 +8,9 @@ import { SDP_PSM, toAttributeList } from '../../sdp/pdu';
 import { ATTRIBUTE } from '../../sdp/record';
 import { serveSdp } from '../../sdp/server';
 import type { Link } from './link';
+import { Peripheral, type PeripheralSpec } from './peripheral';
 import { type Listening, choosePort } from './ports';
+import { SAMPLES } from './samples';
 
 const FIRST_RECORD_HANDLE = 0x10000;
 const COMPUTER = 0x000100;
@@ -36,6 +38,10 @@ export interface DeviceControls {
   /** How many adapters are open on it. With none, it is off. */
   readonly users: number;
   readonly info: AdapterInfo;
+  /** What it is on Low Energy, if anything. */
+  readonly peripheral: Peripheral | undefined;
+  /** Makes it a Low Energy peripheral, in place of the one before. It needs no open adapter for that. */
+  advertise(spec: PeripheralSpec): Peripheral;
   /** Leaving also cuts every link. */
   setInRange(inRange: boolean): void;
   /** Switching off ends its links, listeners, records and settings, and tells its users. */
@@ -71,6 +77,8 @@ export class Device implements DeviceControls {
   readonly trusted = new Set<string>();
   /** The names that this device has heard, by address. */
   readonly met = new Map<string, string | undefined>();
+  /** The ways to lose each GATT connection that it is an end of. */
+  readonly gattLinks = new Set<() => void>();
   name: string | undefined;
   class = COMPUTER;
   rssi = DEFAULT_RSSI;
@@ -81,6 +89,8 @@ export class Device implements DeviceControls {
   private readonly listening = new Set<Listening>();
   private readonly published = new Set<ServiceRecord>();
   private readonly settings = new Set<AdapterSettings>();
+  private readonly samples = new Set<Peripheral>();
+  private custom: Peripheral | undefined;
   private nextRecordHandle = FIRST_RECORD_HANDLE;
   private powered = true;
   private inRange = true;
@@ -134,6 +144,21 @@ export class Device implements DeviceControls {
     return new BluetoothError('ENOADAPTER', `The simulated adapter ${this.address} is switched off: switch it on`);
   }
 
+  get peripheral(): Peripheral | undefined {
+    return this.custom ?? [...this.samples].at(-1);
+  }
+
+  advertise(spec: PeripheralSpec): Peripheral {
+    this.peripheral?.hangUp();
+    return (this.custom = new Peripheral(spec));
+  }
+
+  /** The peripheral, if another device can hear it now. */
+  advertisingTo(listener: Device): Peripheral | undefined {
+    const { peripheral } = this;
+    return this.powered && this.inRange && listener.present && !peripheral?.asleep ? peripheral : undefined;
+  }
+
   setInRange(inRange: boolean): void {
     this.inRange = inRange;
     if (!inRange) this.cut();
@@ -145,12 +170,14 @@ export class Device implements DeviceControls {
     const { fault } = this;
     if (!fault) return;
     for (const link of [...this.links.values()]) link.cut(this);
-    for (const held of [this.listening, this.published, this.settings, this.agents]) held.clear();
+    this.cut();
+    for (const held of [this.listening, this.published, this.settings, this.samples, this.agents]) held.clear();
     for (const user of [...this.attached]) user.down(fault);
   }
 
   cut(): void {
     for (const link of [...this.links.values()]) link.cut();
+    for (const lose of [...this.gattLinks]) lose();
   }
 
   storeKey(peer: string, verified: boolean): void {
@@ -179,7 +206,7 @@ export class Device implements DeviceControls {
     this.pairingMethod = 'auto';
     this.trusted.clear();
     this.met.clear();
-    this.readLimit = this.name = this.pin = undefined;
+    this.readLimit = this.name = this.pin = this.custom = undefined;
     this.class = COMPUTER;
     this.rssi = DEFAULT_RSSI;
     this.inRange = this.powered = true;
@@ -194,7 +221,15 @@ export class Device implements DeviceControls {
   }
 
   configure(settings: AdapterSettings): () => void {
-    return hold(this.settings, { ...settings });
+    const release = hold(this.settings, { ...settings });
+    if (!settings.peripheral) return release;
+    const sample = new Peripheral(SAMPLES[settings.peripheral]);
+    this.samples.add(sample);
+    return () => {
+      release();
+      this.samples.delete(sample);
+      sample.hangUp();
+    };
   }
 
   publish(record: ServiceRecord): () => void {

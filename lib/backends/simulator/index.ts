@@ -5,6 +5,7 @@ import { Air } from './air';
 
 export { Air };
 export type { DeviceControls } from './device';
+export type { Peripheral, PeripheralSpec } from './peripheral';
 
 /** The air that every simulator adapter in this process is on, unless given another. */
 export const sharedAir = new Air();

@@ -1,0 +1,127 @@
+import { SECURITY_LEVELS, type Handle, type Security } from '../../core/adapter';
+import { onAbort, throwIfAborted, waitFor, withSignals } from '../../core/async';
+import { BluetoothError, invalid } from '../../core/errors';
+import { MAX_VALUE_BYTES, type Characteristic, type Gatt, type GattConnection } from '../../core/gatt';
+import type { Owner } from './context';
+import type { Device } from './device';
+import { Link } from './link';
+import type { Attribute, Peripheral } from './peripheral';
+
+/** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
+const RING_TURNS = 12;
+const HEADER_BYTES = 3;
+
+class SimulatedConnection implements GattConnection {
+  readonly address: string;
+  readonly services: GattConnection['services'];
+  readonly mtu: number;
+  private readonly life = new AbortController();
+  private readonly handle: Handle;
+
+  constructor(
+    private readonly owner: Owner,
+    peer: Device,
+    private readonly peripheral: Peripheral,
+    private readonly security: Security,
+  ) {
+    const address = (this.address = peer.address);
+    this.services = peripheral.services;
+    this.mtu = peripheral.mtu;
+    const end = (code: BluetoothError['code'], how: string) => () =>
+      this.life.abort(new BluetoothError(code, `The connection to ${address} ${how}`));
+    const lose = end('ETIMEDOUT', 'was lost: check that it is on and in range');
+    const hangUp = end('ECONNRESET', 'was closed by the device');
+    this.handle = owner.handleFor(end('ECANCELED', 'was closed'));
+    for (const device of [owner.device, peer]) device.gattLinks.add(lose);
+    peripheral.connections.add(hangUp);
+    onAbort(this.closed, () => {
+      for (const device of [owner.device, peer]) device.gattLinks.delete(lose);
+      peripheral.connections.delete(hangUp);
+      void this.handle.close();
+    });
+  }
+
+  get closed(): AbortSignal {
+    return this.life.signal;
+  }
+
+  read(characteristic: Characteristic, signal: AbortSignal): Promise<Buffer> {
+    return this.operate(characteristic, ['read'], signal, ({ value }) => value);
+  }
+
+  write(characteristic: Characteristic, value: Buffer, withResponse: boolean, signal: AbortSignal): Promise<void> {
+    return this.operate(characteristic, [withResponse ? 'write' : 'writeWithoutResponse'], signal, (attribute) => {
+      const limit = withResponse ? MAX_VALUE_BYTES : Math.min(this.mtu - HEADER_BYTES, MAX_VALUE_BYTES);
+      if (value.length > limit) {
+        throw new BluetoothError('EMSGSIZE', `${this.address} takes at most ${limit} bytes in such a write: send less`);
+      }
+      attribute.spec.onWrite?.(Buffer.from(value), { peripheral: this.peripheral, withResponse });
+      attribute.stored = Buffer.from(value);
+    });
+  }
+
+  subscribe(characteristic: Characteristic, onValue: (value: Buffer) => void, signal: AbortSignal): Promise<Handle> {
+    return this.operate(characteristic, ['notify', 'indicate'], signal, (attribute) => {
+      const { subscribers, spec } = attribute;
+      const send = (value: Buffer) => onValue(value.subarray(0, this.mtu - HEADER_BYTES));
+      const timer = spec.notifyMs ? setInterval(() => send(attribute.value), spec.notifyMs) : undefined;
+      const stop = () => (clearInterval(timer), void subscribers.delete(send));
+      subscribers.add(send);
+      const forget = onAbort(this.closed, stop);
+      return { close: () => (forget(), stop(), Promise.resolve()) };
+    });
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
+  }
+
+  private async operate<T>(
+    { id, uuid }: Characteristic,
+    needs: Characteristic['properties'],
+    signal: AbortSignal,
+    work: (attribute: Attribute) => T,
+  ): Promise<T> {
+    const perform = () => {
+      const attribute = this.peripheral.attributes.get(id);
+      if (!attribute?.characteristic.properties.some((property) => needs.includes(property))) {
+        throw new BluetoothError('EACCES', `${this.address} does not allow that on ${uuid}`);
+      }
+      if (SECURITY_LEVELS.indexOf(attribute.spec.security ?? 'none') > SECURITY_LEVELS.indexOf(this.security)) {
+        throw new BluetoothError('EAUTH', `${uuid} of ${this.address} needs more security: pair, and set security`);
+      }
+      return work(attribute);
+    };
+    try {
+      return await withSignals([signal, this.closed], (either) =>
+        this.peripheral.stalled ? waitFor<T>(either, () => undefined) : this.owner.later(either, perform),
+      );
+    } catch (error) {
+      throwIfAborted(signal);
+      if (!this.closed.aborted) throw error;
+      throw new BluetoothError('ECONNRESET', `The connection to ${this.address} ended first`, { cause: error });
+    }
+  }
+}
+
+export function simulatedGatt(owner: Owner): Gatt {
+  function ring(address: string, security: Security): GattConnection | undefined {
+    const { air, device } = owner;
+    if (address === device.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
+    const peer = air.all.find((other) => other.address === address);
+    const peripheral = peer?.advertisingTo(device);
+    if (!peer || !peripheral) return undefined;
+    Link.between(device, peer).raise(security, device);
+    return new SimulatedConnection(owner, peer, peripheral, security);
+  }
+
+  return {
+    async connect(address, security, signal) {
+      for (let turn = 0; turn < RING_TURNS; turn++) {
+        const connection = await owner.later(signal, () => ring(address, security));
+        if (connection) return connection;
+      }
+      throw new BluetoothError('EHOSTDOWN', `${address} does not answer: check that it is awake and in range`);
+    },
+  };
+}

@@ -1,0 +1,42 @@
+// The peripherals that a flow can have without code.
+import type { PeripheralSpec } from './peripheral';
+
+const nordic = (index: number) => `6e40000${index}-b5a3-f393-e0a9-e50e24dcca9e`;
+
+/** In hundredths of a degree Celsius, drifting round 21. */
+function temperature(): Buffer {
+  const value = Buffer.alloc(2);
+  value.writeInt16LE(Math.round(2100 + 100 * Math.sin(Date.now() / 20_000)));
+  return value;
+}
+
+export const SAMPLES = {
+  sensor: {
+    services: [
+      {
+        uuid: '181a',
+        characteristics: [{ uuid: '2a6e', properties: ['read', 'notify'], value: temperature, notifyMs: 1000 }],
+      },
+      { uuid: '180f', characteristics: [{ uuid: '2a19', properties: ['read'], value: Buffer.of(87) }] },
+    ],
+  },
+  uart: {
+    services: [
+      {
+        uuid: nordic(1),
+        characteristics: [
+          {
+            uuid: nordic(2),
+            properties: ['write', 'writeWithoutResponse'],
+            onWrite(value, { peripheral }) {
+              const step = peripheral.mtu - 3;
+              for (let at = 0; at < value.length; at += step)
+                peripheral.notify(nordic(3), value.subarray(at, at + step));
+            },
+          },
+          { uuid: nordic(3), properties: ['notify'] },
+        ],
+      },
+    ],
+  },
+} satisfies Record<string, PeripheralSpec>;
