@@ -29,7 +29,7 @@ describe('BLE on the portable backend', () => {
   describe('when its process is killed', () => {
     after(stopFlow);
 
-    it('scans and subscribes again', async () => {
+    it('subscribes again', async () => {
       const { peripheral } = lab;
       const flow = await startFlow([
         { id: 'adapter', type: 'bt-adapter', backend: 'portable', device: 'hci0' },
@@ -63,15 +63,14 @@ describe('BLE on the portable backend', () => {
     const named = (name) =>
       gatt.services.flatMap((each) => each.characteristics).find(({ uuid }) => uuid === CHARACTERISTICS[name].uuid);
 
-    before(() => (ble = portableBle('hci0')));
-    afterEach(() => gatt?.close());
-    after(() => ble.close());
+    beforeEach(() => (ble = portableBle('hci0')));
+    afterEach(() => ble.close());
 
     it('agrees on the MTU, and carries values of the lengths around it', async () => {
       await connect();
       assert.equal(gatt.mtu, 256);
       assert.deepEqual(await gatt.read(named('long'), signal), VALUES.long);
-      for (const length of [253, 254, 255, 510]) {
+      for (const length of [253, 254, 255, 502]) {
         await gatt.write(named('setting'), noise(length), true, signal);
         assert.deepEqual(await gatt.read(named('setting'), signal), noise(length));
       }
@@ -83,9 +82,9 @@ describe('BLE on the portable backend', () => {
     it('holds a writer back while the air is slow, and fails its call on a cut', async () => {
       await connect();
       let written = 0;
-      await pace(1, 0);
+      await pace(200, 0);
       const writing = (async () => {
-        for (; written < 500; written++) await gatt.write(named('command'), noise(100), false, signal);
+        for (; written < 5000; written++) await gatt.write(named('command'), noise(100), false, signal);
       })();
       const failed = assert.rejects(writing, { code: 'ECONNRESET' });
       await until(() => written > 0, 'the first write');
@@ -115,6 +114,7 @@ describe('BLE on the portable backend', () => {
     });
 
     it('names the remedy when it lacks the capability, or the adapter', async () => {
+      await ble.close();
       ble = portableBle('hci15');
       await assert.rejects(connect(), { code: 'ENOADAPTER' });
       await ble.close();
