@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { openBluez } = require('../../dist/lib/backends/bluez');
 const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, inRange, pace } = require('./support/air');
-const { bleSuite } = require('./support/ble-suite');
+const { MTU, bleSuite } = require('./support/ble-suite');
 const { Devices } = require('./support/devices');
 const { CHARACTERISTICS, SERVICE, VALUES } = require('./support/gatt');
 const { startBluetoothd, stopBluetoothd } = require('./support/stack');
@@ -61,7 +61,7 @@ describe('BLE on the bluez backend', () => {
       await until(async () => !(await adapter.devices.facts(lab.peripheral.address, signal)), 'it to be forgotten');
       const echoes = await echoFrom(2);
       await connect();
-      assert.equal(gatt.mtu, 515);
+      assert.equal(gatt.mtu, MTU);
       await Promise.all([reads(), echoes()]);
       await gatt.close();
       await until(async () => !/ LE /.test(await links()), 'the LE link to end');
@@ -70,7 +70,7 @@ describe('BLE on the bluez backend', () => {
 
     it('holds a writer back while the air is slow, and fails its call on a cut', async () => {
       await connect();
-      await assert.rejects(gatt.write(named('command'), Buffer.alloc(513), false, signal), { code: 'EMSGSIZE' });
+      await assert.rejects(gatt.write(named('command'), Buffer.alloc(MTU - 2), false, signal), { code: 'EMSGSIZE' });
       let written = 0;
       await pace(1, 0);
       const writing = (async () => {

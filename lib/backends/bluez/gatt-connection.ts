@@ -73,7 +73,11 @@ export class BluezGattConnection implements GattConnection {
     });
   }
 
-  async subscribe({ id, uuid }: Characteristic, onValue: (value: Buffer) => void, signal: AbortSignal): Promise<Handle> {
+  async subscribe(
+    { id, uuid }: Characteristic,
+    onValue: (value: Buffer) => void,
+    signal: AbortSignal,
+  ): Promise<Handle> {
     throwIfAborted(this.closed);
     const subscriber = (value: Buffer) => onValue(value);
     const close = async () => {
@@ -103,15 +107,15 @@ export class BluezGattConnection implements GattConnection {
   ): Promise<T> {
     const what = `${action} of ${this.address}`;
     const call = (message: Message, onReply?: (reply: unknown) => void) =>
-      this.session.call(what, { ...message, interface: CHARACTERISTIC }, { timeoutMs: ANSWER_MS, onReply }).catch(
-        (error: unknown) => {
+      this.session
+        .call(what, { ...message, interface: CHARACTERISTIC }, { timeoutMs: ANSWER_MS, onReply })
+        .catch((error: unknown) => {
           const failure = explainGatt(error, what);
           // A link that ends under a call is reported as an error of the device's.
           this.check();
           if (hasCode(failure, 'ECONNRESET', 'ETIMEDOUT')) void this.end(failure);
           throw failure;
-        },
-      );
+        });
     return withSignals([caller, this.closed], (signal) => {
       const result = this.previous.then(() => (throwIfAborted(signal), work(call)));
       this.previous = result.catch(ignore);
@@ -125,7 +129,9 @@ export class BluezGattConnection implements GattConnection {
     const harmless = tree
       .pathsBelow(this.link.path, DESCRIPTOR)
       .find((path) => tree.get(path, DESCRIPTOR)?.UUID === CLIENT_CONFIGURATION);
-    const target = harmless ? { path: harmless, interface: DESCRIPTOR } : { path: this.lastWritten, interface: CHARACTERISTIC };
+    const target = harmless
+      ? { path: harmless, interface: DESCRIPTOR }
+      : { path: this.lastWritten, interface: CHARACTERISTIC };
     await this.session.call('wait for a device', { ...target, ...READ }, { timeoutMs: ANSWER_MS }).catch(ignore);
     this.unconfirmed = 0;
     this.check();

@@ -14,7 +14,11 @@ const MEANINGS: readonly (readonly [RegExp, ErrorCode, string])[] = [
   [/(Notify|Write) acquired/i, 'EADDRINUSE', 'another program holds it. Close that program'],
   [/^NotSupported/, 'ENOTSUP', 'the device does not offer that. Use "discover" to see what it does'],
   [/^NoReply/, 'ETIMEDOUT', 'the device did not answer. Check that it is awake and in range'],
-  [/^Not(Permitted|Authorized)|ATT error/, 'EACCES', 'the device refused. Check the value, and whether it needs pairing'],
+  [
+    /^Not(Permitted|Authorized)|ATT error/,
+    'EACCES',
+    'the device refused. Check the value, and whether it needs pairing',
+  ],
 ];
 
 /** `error` is from `Session.call`, and `what` completes "Cannot …". */

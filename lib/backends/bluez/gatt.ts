@@ -1,7 +1,7 @@
 // Connects to a peripheral, and waits until bluetoothd has found its services.
 import type { Security } from '../../core/adapter';
-import { abortable, ignore, onAbort, throwIfAborted } from '../../core/async';
-import { BluetoothError } from '../../core/errors';
+import { abortable, ignore, onAbort, sleep, throwIfAborted } from '../../core/async';
+import { BluetoothError, hasCode } from '../../core/errors';
 import { type Gatt, type GattConnection, type GattService, MAX_VALUE_BYTES, PROPERTIES } from '../../core/gatt';
 import { type Context, type Owner, devicePath } from './context';
 import type { Session } from './daemon';
@@ -13,6 +13,8 @@ import { CHARACTERISTIC, DEVICE, type ObjectTree, SERVICE } from './tree';
 const RESOLVE_MS = 40_000;
 /** How long bluetoothd is given to check the services that it has stored, where it does not say when it is done. */
 const SETTLE_MS = 3000;
+const TRIES = 3;
+const RETRY_MS = 300;
 const LEAST_MTU = 23;
 
 /** bluetoothd keeps one subscription for each program and characteristic, so a device has one connection at a time. */
@@ -31,7 +33,11 @@ const servicesOf = (tree: ObjectTree, device: string): GattService[] =>
         .map((id) => {
           const { UUID, Flags } = tree.get(id, CHARACTERISTIC) ?? {};
           const flags = (Array.isArray(Flags) ? Flags : []).map((flag) => String(flag).replaceAll('-', ''));
-          return { id, uuid: String(UUID), properties: PROPERTIES.filter((name) => flags.includes(name.toLowerCase())) };
+          return {
+            id,
+            uuid: String(UUID),
+            properties: PROPERTIES.filter((name) => flags.includes(name.toLowerCase())),
+          };
         }),
     }));
 
@@ -58,11 +64,26 @@ async function resolve({ session, signal }: Context, link: LeLink, address: stri
   await refresh();
 }
 
-/** BlueZ tells the MTU from 5.62 on. No value is long enough to use more than is reported here. */
+/** A new link can fail at once: on a noisy radio, or when bluetoothd has not yet cleared away the last one. */
+async function resolvedLink(now: Context, address: string): Promise<LeLink> {
+  for (let tries = 1; ; tries++) {
+    const link = await openLeLink(now, address);
+    try {
+      await resolve(now, link, address);
+      return link;
+    } catch (error) {
+      void link.close();
+      if (tries === TRIES || now.session.ended || !hasCode(error, 'ECONNRESET')) throw error;
+    }
+    await sleep(RETRY_MS, now.signal);
+  }
+}
+
+/** BlueZ tells the MTU from 5.62 on. Peripherals on some versions of BlueZ drop the longest writes, so it is capped. */
 async function mtuOf({ session, signal }: Context, link: LeLink): Promise<number> {
   const [any] = session.tree.pathsBelow(link.path, CHARACTERISTIC);
   const mtu = any && (await abortable(session.refresh(any, CHARACTERISTIC).catch(ignore), signal))?.MTU;
-  return typeof mtu === 'number' ? Math.min(Math.max(mtu, LEAST_MTU), MAX_VALUE_BYTES + 3) : LEAST_MTU;
+  return typeof mtu === 'number' ? Math.min(Math.max(mtu, LEAST_MTU), MAX_VALUE_BYTES) : LEAST_MTU;
 }
 
 async function connect(now: Context, address: string, security: Security): Promise<GattConnection> {
@@ -76,10 +97,9 @@ async function connect(now: Context, address: string, security: Security): Promi
   if (earlier && !earlier.closed.aborted) throw taken();
   if (earlier) await abortable(earlier.close(), signal);
 
-  const link = await openLeLink(now, address);
+  const link = await resolvedLink(now, address);
   try {
     await link.secure(security);
-    await resolve(now, link, address);
     const mtu = await mtuOf(now, link);
     throwIfAborted(signal);
     if (session.ended || !link.up()) throw linkLost(address);

@@ -15,7 +15,6 @@ import type { Socket } from './socket';
 import { DEVICE } from './tree';
 
 const FIND_MS = 10_000;
-const CLEAR_MS = 1000;
 const DIAL_MS = 15_000;
 /** Long enough for a person to confirm a pairing. */
 const SECURE_MS = 60_000;
@@ -74,12 +73,6 @@ async function find(now: Context, address: string): Promise<string> {
   } finally {
     await scan.close();
   }
-}
-
-/** bluetoothd drops a new link while it still holds the remains of the last, which takes it a turn or two to clear. */
-async function clearAway({ session, adapter, signal }: Context, path: string, address: string): Promise<void> {
-  await within(CLEAR_MS, signal, () => linkTo(adapter, address, 'le') === undefined);
-  for (let turns = 0; turns < 2; turns++) await abortable(session.refresh(path, DEVICE).catch(ignore), signal);
 }
 
 interface Peer {
@@ -179,7 +172,6 @@ export async function openLeLink(now: Context, address: string): Promise<LeLink>
 
   try {
     if (!adopted) {
-      await clearAway(now, path, address);
       await dialling(now, peer, 'none', async (outcome) => {
         await within(DIAL_MS, signal, () => up() || outcome() !== undefined);
         if (up()) return;

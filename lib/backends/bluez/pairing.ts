@@ -38,7 +38,11 @@ function explain(error: unknown, address: string, suspect: PairingFailure | unde
 async function holdLink(now: Context, address: string): Promise<Handle> {
   const device = now.session.tree.get(devicePath(now.adapter, address), DEVICE);
   if (device && factsOf(device).lowEnergyOnly) return openLeLink(now, address);
-  const channel = await connect(now.adapter, { transport: 'l2cap', address, port: SDP_PSM, security: 'none' }, now.signal);
+  const channel = await connect(
+    now.adapter,
+    { transport: 'l2cap', address, port: SDP_PSM, security: 'none' },
+    now.signal,
+  );
   return { close: () => Promise.resolve(void channel.destroy()) };
 }
 

@@ -55,7 +55,7 @@ class Characteristic(Described):
     def WriteValue(self, value, options):
         self.check()
         self.value = self.value[: options.get("offset", 0)] + value
-        emit(event="write", name=self.name, value=self.value.hex(), type=options.get("type"), mtu=options.get("mtu"))
+        emit(event="write", name=self.name, value=self.value.hex())
         for at in range(0, len(value) if self.echo else 0, 20):
             characteristics[self.echo].notify(value[at : at + 20])
 

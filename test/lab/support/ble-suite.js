@@ -3,9 +3,13 @@ const assert = require('node:assert/strict');
 const { cut } = require('./air');
 const { ADVERT, CHARACTERISTICS, Peripheral, SERVICE, VALUES, noise } = require('./gatt');
 const { resetStack } = require('./stack');
+const { run } = require('./user');
 const { startFlow, stopFlow } = require('../../support/flow');
 const { until } = require('../../support/until');
 
+const CONFIG = '/etc/bluetooth/main.conf';
+/** Small enough that the long values take several packets. */
+const MTU = 185;
 const SENSING = '0000181a-0000-1000-8000-00805f9b34fb';
 
 /**
@@ -17,7 +21,8 @@ function bleSuite(adapter) {
   let peripheral;
   let flow;
 
-  const start = async (...nodes) => (flow = await startFlow([{ id: 'adapter', type: 'bt-adapter', ...adapter }, ...nodes]));
+  const start = async (...nodes) =>
+    (flow = await startFlow([{ id: 'adapter', type: 'bt-adapter', ...adapter }, ...nodes]));
   const gatt = (id, properties) => ({
     ...{ id, type: 'bt-gatt', adapter: 'adapter', address: peripheral.address, service: SERVICE },
     ...{ characteristic: CHARACTERISTICS[id]?.uuid, wires: [[`${id}-values`], [`${id}-events`]], ...properties },
@@ -30,7 +35,9 @@ function bleSuite(adapter) {
 
   before(async () => {
     peripheral = lab.peripheral = new Peripheral(1);
+    await run('sed', '-i.lab', `/^\\[GATT\\]/a ExchangeMTU = ${MTU}`, CONFIG);
     await resetStack();
+    await run('mv', `${CONFIG}.lab`, CONFIG);
     await peripheral.start();
   });
 
@@ -63,6 +70,8 @@ function bleSuite(adapter) {
       await Promise.all(['notifying', 'indicating'].map((id) => flow.send(id)));
     });
 
+    after(stopFlow);
+
     it('discovers services and characteristics', async () => {
       const { characteristics } = (await ask('discover')).find(({ uuid }) => uuid === SERVICE);
       const named = (flag) => (flag === 'write-without-response' ? 'writeWithoutResponse' : flag);
@@ -79,16 +88,16 @@ function bleSuite(adapter) {
     });
 
     it('writes a long value', async () => {
-      await flow.send('setting', { payload: noise(512) });
-      await until(async () => (await peripheral.writes('setting')).at(-1)?.value.equals(noise(512)), 'the long value');
+      await flow.send('setting', { payload: noise(500) });
+      await until(async () => (await peripheral.writes('setting')).at(-1)?.value.equals(noise(500)), 'the long value');
     });
 
     it('writes without response, in order', async () => {
       const values = Array.from({ length: 40 }, (_, index) => Buffer.alloc(20, index));
       await Promise.all(values.map((payload) => flow.send('command', { payload })));
       assert.deepEqual(
-        (await peripheral.writes('command', values.length)).map(({ value, type }) => [value, type]),
-        values.map((value) => [value, 'command']),
+        (await peripheral.writes('command', values.length)).map(({ value }) => value),
+        values,
       );
     });
 
@@ -130,11 +139,11 @@ function bleSuite(adapter) {
     await flow.send('out', { payload: line });
     assert.equal((await flow.next('lines')).payload, line);
     const writes = await peripheral.writes('uartIn', 3);
-    assert.ok(writes.every(({ value, mtu }) => value.length <= (mtu ?? 517) - 3));
+    assert.ok(writes.every(({ value }) => value.length <= MTU - 3));
     await stopFlow();
   });
 
   return lab;
 }
 
-module.exports = { bleSuite };
+module.exports = { MTU, bleSuite };

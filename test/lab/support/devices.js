@@ -75,7 +75,7 @@ class Devices {
     return run('sh', '-c', `echo | btmgmt --index ${index} ${on ? 'add-adv -c 1' : 'rm-adv 1'}`);
   }
 
-  /** Ends an adapter's links. The emulator mixes up handles when an LE link joins an adapter that has another link. */
+  /** Ends an adapter's links. */
   async isolate(index) {
     await until(async () => {
       await cut(index);

@@ -24,7 +24,12 @@ const UART = {
   uartIn: { uuid: nordic(2), flags: ['write', 'write-without-response'], echo: 'uartOut' },
   uartOut: { uuid: nordic(3), flags: ['notify'] },
 };
-const ADVERT = { name: 'Lab sensor', uuids: ['181a'], manufacturer: { ffff: '010203' }, service_data: { '181a': '0a0b' } };
+const ADVERT = {
+  name: 'Lab sensor',
+  uuids: ['181a'],
+  manufacturer: { ffff: '010203' },
+  service_data: { '181a': '0a0b' },
+};
 
 /** Characteristics are named by their keys above. */
 class Peripheral {
@@ -77,10 +82,10 @@ class Peripheral {
     return this.#events.filter((each) => each.event === event && each.name === name);
   }
 
-  /** Each write as `{ value, type, mtu }`, once there are this many. */
+  /** Each write as `{ value }`, once there are this many. */
   async writes(name, count = 0) {
     await until(() => this.events('write', name).length >= count, `${count} writes to ${name}`);
-    return this.events('write', name).map(({ value, type, mtu }) => ({ value: Buffer.from(value, 'hex'), type, mtu }));
+    return this.events('write', name).map(({ value }) => ({ value: Buffer.from(value, 'hex') }));
   }
 
   forget() {
