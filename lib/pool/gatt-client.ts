@@ -189,7 +189,9 @@ export class GattClient implements Handle {
   private connect(): Promise<SharedGatt> {
     if (this.link) return this.link.ready;
     const stop = new AbortController();
-    const forget = () => void (this.link === link && (this.link = undefined));
+    const forget = () => {
+      if (this.link === link) this.link = undefined;
+    };
     const holding = holdGatt(this.adapter, this.address, this.options.security, stop.signal);
     const watch = (hold: GattHold) => {
       const { session, closed } = hold.gatt;

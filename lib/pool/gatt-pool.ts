@@ -40,7 +40,9 @@ class Entry {
     this.controller.abort();
     return (this.ending ??= this.result
       .then((gatt) => gatt.close(), ignore)
-      .then(() => void (entries.get(this.key) === this && entries.delete(this.key))));
+      .then(() => {
+        if (entries.get(this.key) === this) entries.delete(this.key);
+      }));
   }
 }
 
