@@ -1,7 +1,7 @@
 // The one place that knows which backends there are.
 import type { Adapter, AdapterLease, BackendName } from '../core/adapter';
-import { BluetoothError } from '../core/errors';
-import { openBluez } from './bluez';
+import { koffiLoads, openBluez } from './bluez';
+import { openPortable } from './portable';
 import { openSimulator } from './simulator';
 
 export interface AdapterChoice {
@@ -15,12 +15,15 @@ const open = new Map<string, { readonly adapter: Adapter; users: number }>();
 function openAdapter(backend: BackendName, device: string | undefined): Adapter {
   if (backend === 'simulator') return openSimulator(device);
   if (backend === 'bluez') return openBluez(device);
-  throw new BluetoothError('ENOTSUP', 'The portable backend is not in this version: choose bluez or simulator');
+  return openPortable(device);
 }
+
+/** Off Linux, `koffiLoads` says no without trying. */
+const automatic = (): BackendName => (koffiLoads() ? 'bluez' : 'portable');
 
 /** Everyone who makes the same choice shares one adapter, which stays open until the last of them has finished. */
 export function leaseAdapter(choice: AdapterChoice): AdapterLease {
-  const backend = choice.backend === 'auto' ? 'bluez' : choice.backend;
+  const backend = choice.backend === 'auto' ? automatic() : choice.backend;
   const key = `${backend}/${choice.device ?? ''}`;
   const entry = open.get(key) ?? { adapter: openAdapter(backend, choice.device), users: 0 };
   open.set(key, entry);

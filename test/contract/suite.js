@@ -1,18 +1,27 @@
 // The promises of lib/core/adapter.ts, for any backend. Before each test `makeWorld()` gives two adapters that
 // have no bond: { a, b, addressA, addressB, absent, cut(), bond(), close() }. The caller sets the time limit.
+// `a` is the backend under test. It runs the parts that it claims, and `b` must be able to do everything.
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const { BluetoothError } = require('../../dist/lib/core/errors');
 const { UUID } = require('../../dist/lib/core/uuid');
 const { buildRecord, describeRecord } = require('../../dist/lib/sdp/record');
+const { CLAIMS, refusals } = require('./claims');
 const { carry, closed, pattern, readAll, readUntil, until, write } = require('./streams');
 
 const CLASS = '7c1d5e0a-3b52-4c86-9f41-0d2a6b8e1f01';
 const OTHER_CLASS = '7c1d5e0a-3b52-4c86-9f41-0d2a6b8e1f02';
 const failure = (code) => ({ name: 'BluetoothError', code });
 
-module.exports = function contract(makeWorld) {
+module.exports = function contract(makeWorld, claims = CLAIMS) {
   let world, controller, signal, handles, channels;
+  assert.deepEqual(
+    claims.filter((claim) => !CLAIMS.includes(claim)),
+    [],
+  );
+  const claimed = (claim) => claims.includes(claim);
+  /** The code for a cause, which is `EHOSTDOWN` where causes cannot be told apart. */
+  const cause = (code) => failure(claimed('causes') ? code : 'EHOSTDOWN');
 
   const keep = async (opening) => {
     const handle = await opening;
@@ -45,7 +54,7 @@ module.exports = function contract(makeWorld) {
   }
 
   /** A group of tests, each in a new world. */
-  const capability = (name, tests, { connectable = true } = {}) =>
+  const group = (name, tests, { connectable = true } = {}) =>
     describe(name, () => {
       beforeEach(async () => {
         controller = new AbortController();
@@ -64,6 +73,18 @@ module.exports = function contract(makeWorld) {
 
       tests();
     });
+
+  const capability = (name, ...rest) => claimed(name) && group(name, ...rest);
+
+  group('what is not claimed', () => {
+    const missing = CLAIMS.filter((claim) => !claimed(claim) && claim in refusals);
+    if (missing.length === 0) return;
+    it(`fails with ENOTSUP, naming a backend that can: ${missing.join(', ')}`, async () => {
+      for (const call of missing.flatMap((claim) => refusals[claim](world, signal))) {
+        await assert.rejects(call, { ...failure('ENOTSUP'), message: /bluez/ }, String(call));
+      }
+    });
+  });
 
   capability('rfcomm', () => {
     it('names the peer and the channel, and carries bytes both ways', async () => {
@@ -88,7 +109,7 @@ module.exports = function contract(makeWorld) {
       await closed(far.end('last words'));
       assert.equal(near.readableLength, 0);
       const { bytes, events } = await readAll(near);
-      assert.deepEqual([bytes.toString(), events], ['last words', ['end']]);
+      assert.deepEqual([bytes.toString(), events], ['last words', [claimed('causes') ? 'end' : 'ECONNRESET']]);
     });
 
     it('stalls a write that nobody reads, and fails it on destroy()', async () => {
@@ -130,7 +151,7 @@ module.exports = function contract(makeWorld) {
       await assert.rejects(listen('rfcomm', { port: 23 }), failure('EADDRINUSE'));
       await idle.listener.close();
       await idle.listener.close();
-      await assert.rejects(dial('rfcomm', 23), failure('ENOSERVICE'));
+      await assert.rejects(dial('rfcomm', 23), cause('ENOSERVICE'));
       const { listener, near, far } = await pair('rfcomm', { port: 23 });
       await listener.close();
       assert.equal(await carry(near, far, 'still here'), 'still here');
@@ -151,6 +172,17 @@ module.exports = function contract(makeWorld) {
       const dialling = world.a.connect({ ...options, address: world.absent }, midway.signal);
       midway.abort(reason);
       await assert.rejects(dialling, isReason);
+    });
+  });
+
+  capability('serial look-up', () => {
+    it('finds the channel of a serial service', async () => {
+      await keep(world.b.publish(buildRecord({ classes: [UUID.serialPort], name: 'Serial', channel: 19 }), signal));
+      const found = (await world.a.services(world.addressB, UUID.serialPort, signal)).map(describeRecord);
+      assert.deepEqual(
+        found.map(({ uuids, channel }) => ({ uuids, channel })),
+        [{ uuids: [UUID.serialPort], channel: 19 }],
+      );
     });
   });
 

@@ -1,7 +1,8 @@
 const { openBluez } = require('../../dist/lib/backends/bluez');
 const { linkTo } = require('../../dist/lib/backends/bluez/kernel');
+const { openPortable } = require('../../dist/lib/backends/portable');
 const contract = require('../contract/suite');
-const { addressOf } = require('./support/addresses');
+const { ADAPTERS, addressOf } = require('./support/addresses');
 const { cut } = require('./support/air');
 const { Devices } = require('./support/devices');
 const { resetStack } = require('./support/stack');
@@ -39,4 +40,29 @@ describe('backend contract: bluez', function () {
       },
     };
   });
+});
+
+describe('backend contract: portable', function () {
+  this.timeout(120_000);
+  // The portable backend cannot choose its adapter, and the kernel gives it the newest.
+  const near = ADAPTERS.at(-1);
+  const [addressA, addressB] = [addressOf(near), addressOf(0)];
+
+  before(resetStack);
+
+  contract(async () => {
+    const [a, b] = [openPortable(), openBluez('hci0')];
+    return {
+      a,
+      b,
+      addressA,
+      addressB,
+      absent: '00:AA:01:7F:00:42',
+      cut: () => cut(0),
+      async close() {
+        await Promise.all([a.close(), b.close()]);
+        await until(() => !linkTo({ index: near }, addressB) && !linkTo({ index: 0 }, addressA));
+      },
+    };
+  }, ['rfcomm', 'serial look-up']);
 });
