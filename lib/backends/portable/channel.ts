@@ -42,10 +42,10 @@ class ChildChannel extends Duplex implements Channel {
     if (this.over) return;
     this.call<Buffer | null>('read').then(
       (bytes) => {
-        if (bytes === null && this.failure) return this.lose(this.failure);
         if (bytes === null) this.over = true;
         // Outside the promise, where a listener's throw would count as an unhandled rejection.
-        process.nextTick(() => this.push(bytes));
+        if (bytes !== null || !this.failure) process.nextTick(() => this.push(bytes));
+        else this.lose(this.failure);
       },
       (error: unknown) => this.lose(error),
     );
