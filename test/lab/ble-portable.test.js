@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { portableBle } = require('../../dist/lib/backends/portable/ble');
 const { cut, pace } = require('./support/air');
-const { bleSuite } = require('./support/ble-suite');
+const { MTU, bleSuite } = require('./support/ble-suite');
 const { ADVERT, CHARACTERISTICS, SERVICE, VALUES, noise } = require('./support/gatt');
 const { resetStack } = require('./support/stack');
 const { dropRoot, regainRoot } = require('./support/user');
@@ -68,9 +68,9 @@ describe('BLE on the portable backend', () => {
 
     it('agrees on the MTU, and carries values of the lengths around it', async () => {
       await connect();
-      assert.equal(gatt.mtu, 256);
+      assert.equal(gatt.mtu, MTU);
       assert.deepEqual(await gatt.read(named('long'), signal), VALUES.long);
-      for (const length of [253, 254, 255, 502]) {
+      for (const length of [MTU - 3, MTU - 2, MTU - 1, 2 * (MTU - 1), 500]) {
         await gatt.write(named('setting'), noise(length), true, signal);
         assert.deepEqual(await gatt.read(named('setting'), signal), noise(length));
       }

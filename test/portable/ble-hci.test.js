@@ -37,7 +37,7 @@ describe("noble's own host", () => {
     });
     const client = new AttClient({ _gatts: { a: gatt }, _handles: { a: 1 } }, 'a', assert.fail);
     await client.discover(signal);
-    return { client, requests };
+    return { client, requests, gatt };
   }
 
   it('remembers only the latest of many devices', () => {
@@ -67,6 +67,12 @@ describe("noble's own host", () => {
     await assert.rejects(client.read('3', signal), { code: 'EACCES' });
     await assert.rejects(client.read('3', signal), { code: 'EACCES' });
     assert.deepEqual(await client.read('3', signal), Buffer.alloc(22, 0xaa));
+  });
+
+  it('reads on when the device offered a larger MTU than ours', async () => {
+    const { client, gatt } = await device(`0b${'aa'.repeat(255)}`, '0daa');
+    gatt._mtu = 517;
+    assert.deepEqual(await client.read('3', signal), Buffer.alloc(256, 0xaa));
   });
 
   it('cancels a long write of which a part is refused', async () => {
