@@ -47,9 +47,11 @@ const away = (address: string): BluetoothError =>
   );
 
 /** Whether `check` came true in time. */
-export async function within(ms: number, signal: AbortSignal, check: () => boolean | Promise<boolean>) {
-  for (const deadline = performance.now() + ms; !(await check()); await sleep(PAUSE_MS, signal)) {
+export async function within(ms: number, signal: AbortSignal, check: () => boolean): Promise<boolean> {
+  const deadline = performance.now() + ms;
+  while (!check()) {
     if (performance.now() > deadline) return false;
+    await sleep(PAUSE_MS, signal);
   }
   return true;
 }
