@@ -93,6 +93,23 @@ describe('BLE on the bluez backend', () => {
       assert.ok(gatt.services.some(({ uuid }) => uuid === added));
     });
 
+    it('pairs with a device that has only LE, and then has the strongest security', async () => {
+      const peer = openBluez(lab.peripheral.address);
+      try {
+        await peer.pairing.takeOver(async () => true, signal);
+        await connect();
+        await adapter.pairing.pair(lab.peripheral.address, async () => true, signal);
+        await cut(1);
+        await ended();
+        await connect('mitm');
+        await reads();
+        await Promise.all([adapter.pairing.unpair(lab.peripheral.address, signal), peer.pairing.unpair(LOCAL, signal)]);
+        await ended();
+      } finally {
+        await peer.close();
+      }
+    });
+
     it('encrypts when an agent agrees to pair', async () => {
       const agent = await adapter.pairing.takeOver(async () => true, signal);
       const peer = openBluez(lab.peripheral.address);

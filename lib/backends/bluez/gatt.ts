@@ -7,7 +7,7 @@ import { type Context, type Owner, devicePath } from './context';
 import type { Session } from './daemon';
 import { BluezGattConnection } from './gatt-connection';
 import { linkLost } from './gatt-errors';
-import { type LeLink, openLeLink, within } from './le-link';
+import { LEAST_MTU, type LeLink, openLeLink, within } from './le-link';
 import { CHARACTERISTIC, DEVICE, type ObjectTree, SERVICE } from './tree';
 
 const RESOLVE_MS = 40_000;
@@ -15,7 +15,6 @@ const RESOLVE_MS = 40_000;
 const SETTLE_MS = 3000;
 const TRIES = 3;
 const RETRY_MS = 300;
-const LEAST_MTU = 23;
 
 /** bluetoothd keeps one subscription for each program and characteristic, so a device has one connection at a time. */
 const connections = new WeakMap<Session, Map<string, GattConnection>>();

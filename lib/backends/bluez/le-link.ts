@@ -12,13 +12,16 @@ import { boundSocket, encodeAddress, hasSecurity, linkTo } from './kernel';
 import { ERRNO, hasErrno } from './libc';
 import { discover } from './scanner';
 import type { Socket } from './socket';
-import { DEVICE } from './tree';
+import { CHARACTERISTIC, DEVICE } from './tree';
 
 const FIND_MS = 10_000;
 const DIAL_MS = 15_000;
 /** Long enough for a person to confirm a pairing. */
 const SECURE_MS = 60_000;
 const PAUSE_MS = 25;
+const CLEAR_MS = 200;
+const CLEAR_TRIES = 10;
+export const LEAST_MTU = 23;
 const LEVEL_TRIES = 3;
 /** No service has this PSM assigned. The link is made before the device can refuse it. */
 const UNUSED_PSM = 0x7f;
@@ -74,6 +77,18 @@ async function find(now: Context, address: string): Promise<string> {
     throw away(address);
   } finally {
     await scan.close();
+  }
+}
+
+/**
+ * bluetoothd clears away a link only when it is idle, and cannot use a new one that comes sooner. Until then it shows
+ * the old MTU. The last pause is for a link whose MTU was the least.
+ */
+async function clearAway({ session, signal }: Context, path: string): Promise<void> {
+  const [any] = session.tree.pathsBelow(path, CHARACTERISTIC);
+  for (let tries = 0, stale = true; any && stale && tries < CLEAR_TRIES; tries++) {
+    stale = Number((await abortable(session.refresh(any, CHARACTERISTIC).catch(ignore), signal))?.MTU) > LEAST_MTU;
+    await sleep(CLEAR_MS, signal);
   }
 }
 
@@ -174,6 +189,7 @@ export async function openLeLink(now: Context, address: string): Promise<LeLink>
 
   try {
     if (!adopted) {
+      await clearAway(now, path);
       await dialling(now, peer, 'none', async (outcome) => {
         await within(DIAL_MS, signal, () => up() || outcome() !== undefined);
         if (up()) return;
