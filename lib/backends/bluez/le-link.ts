@@ -22,6 +22,7 @@ const PAUSE_MS = 25;
 const CLEAR_MS = 200;
 const CLEAR_TRIES = 10;
 export const LEAST_MTU = 23;
+const LEVEL_MS = 500;
 const LEVEL_TRIES = 3;
 /** No service has this PSM assigned. The link is made before the device can refuse it. */
 const UNUSED_PSM = 0x7f;
@@ -50,9 +51,13 @@ const away = (address: string): BluetoothError =>
   );
 
 /** Whether `check` came true in time. */
-export async function within(ms: number, signal: AbortSignal, check: () => boolean): Promise<boolean> {
+export async function within(
+  ms: number,
+  signal: AbortSignal,
+  check: () => boolean | Promise<boolean>,
+): Promise<boolean> {
   const deadline = performance.now() + ms;
-  while (!check()) {
+  while (!(await check())) {
     if (performance.now() > deadline) return false;
     await sleep(PAUSE_MS, signal);
   }
@@ -134,11 +139,15 @@ async function secure(now: Context, peer: Peer, security: Security): Promise<voi
   }
   if (security === 'none' || (await reached())) return;
   // The kernel uses the stored key, or pairs. Its questions go to the default agent.
-  await dialling(now, peer, security, (outcome) => {
-    const raising = encrypted();
-    return within(SECURE_MS, now.signal, () => outcome() !== undefined || (!raising && encrypted()));
-  });
-  if (await reached()) return;
+  const raise = () =>
+    dialling(now, peer, security, (outcome) => {
+      const was = encrypted();
+      return within(SECURE_MS, now.signal, () => outcome() !== undefined || (!was && encrypted()));
+    });
+  await raise();
+  // bluetoothd may have been encrypting the link meanwhile, at a lower level.
+  if (encrypted() && !(await reached())) await raise();
+  if (await within(LEVEL_MS, now.signal, reached)) return;
   throw new BluetoothError(
     'EAUTH',
     `The link to ${peer.address} cannot have security "${security}": pair the device` +
