@@ -103,8 +103,9 @@ describe('BLE on the bluez backend', () => {
         await ended();
         await connect('mitm');
         await reads();
-        await Promise.all([adapter.pairing.unpair(lab.peripheral.address, signal), peer.pairing.unpair(LOCAL, signal)]);
-        await ended();
+        await devices.isolate(0);
+        await adapter.pairing.unpair(lab.peripheral.address, signal);
+        await peer.pairing.unpair(LOCAL, signal);
       } finally {
         await peer.close();
       }
