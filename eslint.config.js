@@ -23,7 +23,7 @@ module.exports = defineConfig(
     },
   },
   {
-    files: ['nodes/*/editor.ts', 'nodes/shared/editor/**/*.ts'],
+    files: ['nodes/*/editor.ts', 'nodes/*/editor/**/*.ts'],
     languageOptions: { parserOptions: { project: 'tsconfig.editor.json' } },
     rules: { 'no-restricted-globals': ['error', 'Buffer', 'process', 'require'] },
   },

@@ -3,6 +3,10 @@ const fs = require('node:fs');
 const path = require('node:path');
 const esbuild = require('esbuild');
 
+const SHARED = ['nodes/shared/editor', 'nodes/shared/editor/pickers'];
+/** The node whose page carries the styles of every form. */
+const STYLE_CARRIER = 'bt-adapter';
+
 function readMessages(file) {
   try {
     return JSON.parse(fs.readFileSync(file, 'utf8'));
@@ -17,15 +21,9 @@ function merge(shared, own) {
   return Object.fromEntries(Object.keys({ ...shared, ...own }).map((key) => [key, merge(shared[key], own[key])]));
 }
 
-async function bundle(root, type) {
+async function script(root, contents) {
   const { outputFiles } = await esbuild.build({
-    stdin: {
-      contents: `
-        import form from './nodes/${type}/editor';
-        import { register } from './nodes/shared/editor/register';
-        register(RED, ${JSON.stringify(type)}, form);`,
-      resolveDir: root,
-    },
+    stdin: { contents, resolveDir: root },
     absWorkingDir: root,
     bundle: true,
     format: 'iife',
@@ -35,27 +33,51 @@ async function bundle(root, type) {
     logLevel: 'silent',
     write: false,
   });
-  return outputFiles[0].text;
+  return `<script type="text/javascript">\n${outputFiles[0].text}</script>\n`;
 }
+
+const existing = (folders, name) => folders.map((folder) => path.join(folder, name)).filter(fs.existsSync);
+
+const styles = (folders) =>
+  existing(folders, 'style.css').map((file) => `<style>\n${fs.readFileSync(file, 'utf8')}</style>`);
+
+const messages = (folders) =>
+  `${JSON.stringify(existing(folders, 'messages.json').map(readMessages).reduce(merge, {}), null, 2)}\n`;
+
+const under = (type, files) => files.map(([name, contents]) => [path.join('nodes', type, name), contents]);
 
 /** Resolves to pairs of a path under dist/ and its contents. */
 async function editorFiles(root, type) {
   const own = path.join(root, 'nodes', type);
-  const shared = path.join(root, 'nodes/shared/editor');
+  const shared = SHARED.map((folder) => path.join(root, folder));
   const icon = path.join(root, 'icons', `${type}.svg`);
-  const messages = merge(...[shared, own].map((folder) => readMessages(path.join(folder, 'messages.json'))));
   const help = fs.readFileSync(path.join(own, 'help.html'), 'utf8');
+  const entry = `
+    import form from './nodes/${type}/editor';
+    import { register } from './nodes/shared/editor/register';
+    register(RED, ${JSON.stringify(type)}, form);`;
   const page = [
-    `<style>\n${fs.readFileSync(path.join(shared, 'style.css'), 'utf8')}</style>`,
+    ...styles(type === STYLE_CARRIER ? shared : []),
     `<script type="text/html" data-template-name="${type}"></script>`,
-    `<script type="text/javascript">\n${await bundle(root, type)}</script>\n`,
+    await script(root, entry),
   ];
-  return [
+  return under(type, [
     ['runtime.html', page.join('\n')],
-    ['locales/en-US/runtime.json', `${JSON.stringify(messages, null, 2)}\n`],
+    ['locales/en-US/runtime.json', messages([...shared, own])],
     ['locales/en-US/runtime.html', `<script type="text/html" data-help-name="${type}">\n${help}</script>\n`],
     ...(fs.existsSync(icon) ? [[`icons/${type}.svg`, fs.readFileSync(icon)]] : []),
-  ].map(([name, contents]) => [path.join('nodes', type, name), contents]);
+  ]);
 }
 
-module.exports = { editorFiles };
+/** The same for a plugin, whose editor.ts runs by itself. One with no editor.ts has no files. */
+async function pluginFiles(root, name) {
+  const own = path.join(root, 'nodes', name);
+  if (!fs.existsSync(path.join(own, 'editor.ts'))) return [];
+  const page = [...styles([own]), await script(root, `import './nodes/${name}/editor.ts';`)];
+  return under(name, [
+    ['runtime.html', page.join('\n')],
+    ['locales/en-US/runtime.json', messages([own])],
+  ]);
+}
+
+module.exports = { editorFiles, pluginFiles };

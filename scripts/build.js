@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const esbuild = require('esbuild');
-const { editorFiles } = require('./build-editor');
+const { editorFiles, pluginFiles } = require('./build-editor');
 
 const root = path.join(__dirname, '..');
 const dist = path.join(root, 'dist');
@@ -50,9 +50,13 @@ function prune(wanted, began) {
 
 async function build() {
   const began = Date.now();
-  const types = Object.keys(require('../package.json')['node-red'].nodes);
+  const { nodes, plugins = {} } = require('../package.json')['node-red'];
   // Everything is compiled before anything is written, so a failed build leaves dist/ as it was.
-  const outputs = await Promise.all([runtimeFiles(), ...types.map((type) => editorFiles(root, type))]);
+  const outputs = await Promise.all([
+    runtimeFiles(),
+    ...Object.keys(nodes).map((type) => editorFiles(root, type)),
+    ...Object.keys(plugins).map((name) => pluginFiles(root, name)),
+  ]);
   const files = new Map(outputs.flat().map(([name, contents]) => [path.join(dist, name), contents]));
   for (const [file, contents] of files) emit(file, contents);
   prune(files, began);

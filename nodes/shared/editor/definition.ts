@@ -53,6 +53,10 @@ export function createDefinition(RED: Red, type: string, form: Form): NodeDefini
   }
 
   const dialogs = new WeakMap<EditorNode, Dialog>();
+  function close(this: EditorNode) {
+    dialogs.get(this)?.close();
+    dialogs.delete(this);
+  }
   const definition: NodeDefinition = {
     ...placement(type, form, translate),
     ...(Object.keys(credentials).length > 0 && { credentials }),
@@ -61,11 +65,15 @@ export function createDefinition(RED: Red, type: string, form: Form): NodeDefini
       return labelOf(RED, form, this, translate);
     },
     oneditprepare(this: EditorNode) {
+      close.call(this);
       dialogs.set(this, new Dialog(type, form, this, translate));
     },
     oneditsave(this: EditorNode) {
       dialogs.get(this)?.save();
+      close.call(this);
     },
+    oneditcancel: close,
+    oneditdelete: close,
   };
   return definition;
 }

@@ -2,6 +2,7 @@
 // `node-input-` control, even one that was absent and that nobody touched.
 import { createControl, type Control } from './controls';
 import { allRows, isProperty, type Form, type PropertyRow, type Row, type Translate, type Values } from './form';
+import { attachTools } from './pickers';
 import type { EditorNode } from './red';
 import { applies, problemWith, readOrDefault, readValues, storedDefault } from './values';
 
@@ -30,6 +31,8 @@ export class Dialog {
   private readonly root: JQuery;
   private readonly lines = new Map<Row, JQuery>();
   private readonly properties: Property[] = [];
+  /** To be called when the dialog closes, in whatever way. */
+  readonly close: () => void;
 
   constructor(
     private readonly type: string,
@@ -51,6 +54,13 @@ export class Dialog {
     }
     this.root.on('input change', (event) => this.refresh(event.target));
     this.refresh();
+    this.close = attachTools({
+      type,
+      root: this.root,
+      translate,
+      raw: () => ({ ...this.raw(), ...this.configIds() }),
+      control: (name) => this.control(name),
+    });
   }
 
   /** Writes to the node what the user changed, and nothing else. */
@@ -71,6 +81,22 @@ export class Dialog {
       const picker = this.root.find(`#${nativeId(this.form, row)}`);
       if ('config' in row && !this.node[row.name] && picker.val() === NO_CONFIG_NODE) picker.removeAttr('id');
     }
+  }
+
+  private control(name: string): JQuery | undefined {
+    const row = allRows(this.form).find((candidate) => candidate.name === name);
+    if (row && !isProperty(row)) return this.root.find(`#${nativeId(this.form, row)}`);
+    return this.properties.find((property) => property.row === row)?.control.element;
+  }
+
+  /** The config node chosen in each picker, or the empty string. */
+  private configIds(): Values {
+    const chosen = (row: Row) => {
+      const id = this.control(row.name)?.val() ?? '';
+      return [row.name, id === NO_CONFIG_NODE ? '' : id] as const;
+    };
+    const rows = allRows(this.form).filter((row) => 'config' in row);
+    return Object.fromEntries(rows.map(chosen));
   }
 
   private createLine(row: Row): JQuery {
