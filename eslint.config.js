@@ -5,7 +5,7 @@ const typescript = require('typescript-eslint');
 const importDirection = require('./scripts/import-direction');
 
 module.exports = defineConfig(
-  globalIgnores(['dist/', '.demo/', '.cache/']),
+  globalIgnores(['dist/', 'types/', '.demo/', '.cache/']),
   js.configs.recommended,
   { rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },

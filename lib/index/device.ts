@@ -1,0 +1,80 @@
+import { openSimulator, sharedAir } from '../backends/simulator';
+import type { Channel } from '../core/adapter';
+import { parseAddress } from '../core/address';
+import { throwIfAborted } from '../core/async';
+import { BluetoothError } from '../core/errors';
+import { parseUuid } from '../core/uuid';
+import { buildRecord, describeRecord } from '../sdp/record';
+import { connectionOn } from './connection';
+import type { Connection, DeviceOptions, SimulatedDevice } from './types';
+import { checkInteger, waitUntil } from './wait';
+
+const FLOW_ADDRESS = '02:00:00:00:00:01';
+const DEVICE_ADDRESS = '02:00:00:00:00:02';
+const SERIAL_PORT = parseUuid('1101');
+const MAX_CHANNEL = 30;
+const MAX_WAITING_CALLS = 256;
+const SERIAL = { transport: 'rfcomm', security: 'none' } as const;
+
+/** The channel of a serial service that is published at `address`. */
+function serialChannel(address: string, wanted: number | undefined): number | undefined {
+  const services = sharedAir.device(address).records.map(describeRecord);
+  return services.find(({ uuids, channel }) => uuids.includes(SERIAL_PORT) && channel === (wanted ?? channel))?.channel;
+}
+
+export async function openDevice(options: DeviceOptions): Promise<SimulatedDevice> {
+  const address = parseAddress(options.address ?? DEVICE_ADDRESS);
+  if (options.channel !== undefined) checkInteger('channel', options.channel, 1, MAX_CHANNEL);
+  const controls = sharedAir.device(address);
+  if (controls.users > 0) {
+    throw new BluetoothError('EADDRINUSE', `A simulated device has ${address} already: close it, or give another`);
+  }
+  const adapter = openSimulator(address);
+  const life = new AbortController();
+  const { signal } = life;
+  const calls: Connection[] = [];
+  const onCall = (channel: Channel) => {
+    if (calls.length < MAX_WAITING_CALLS) calls.push(connectionOn(channel));
+    else channel.destroy();
+  };
+  const whileOn =
+    <A extends unknown[], T>(work: (...args: A) => T) =>
+    (...args: A): T => {
+      throwIfAborted(signal);
+      return work(...args);
+    };
+
+  controls.name = options.name;
+  const { port } = await adapter.listen({ ...SERIAL, port: options.channel }, onCall, signal);
+  await adapter.publish(buildRecord({ classes: [SERIAL_PORT], name: 'Serial Port', channel: port }), signal);
+  await adapter.configure({ discoverable: true }, signal);
+
+  return {
+    address,
+    accept(wait = {}) {
+      const missing = () => `no flow had called ${address}: check the link's address, and that it is on the simulator`;
+      const next = whileOn(() => calls.shift());
+      return waitUntil(next, missing, wait);
+    },
+    async call({ address: given = FLOW_ADDRESS, channel, ...wait } = {}) {
+      const callee = parseAddress(given);
+      if (channel !== undefined) checkInteger('channel', channel, 1, MAX_CHANNEL);
+      const missing = () => `no serial link listened there on ${callee}: check its mode, channel and adapter`;
+      const listening = whileOn(() => serialChannel(callee, channel));
+      const target = { ...SERIAL, address: callee, port: await waitUntil(listening, missing, wait) };
+      return connectionOn(await adapter.connect(target, wait.signal ?? signal));
+    },
+    pair: whileOn((peer: string = FLOW_ADDRESS) => sharedAir.bond(address, parseAddress(peer))),
+    cut: whileOn(() => controls.cut()),
+    setInRange: whileOn((inRange: boolean) => controls.setInRange(inRange)),
+    async close() {
+      if (signal.aborted) return;
+      life.abort(new BluetoothError('ECANCELED', `The simulated device ${address} was closed`));
+      const closing = adapter.close();
+      // The next test's device at this address must be a stranger to all.
+      for (const other of sharedAir.all) other.forget(address);
+      sharedAir.resolve(address).reset();
+      await closing;
+    },
+  };
+}
