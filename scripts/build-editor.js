@@ -7,6 +7,11 @@ const SHARED = ['nodes/shared/editor', 'nodes/shared/editor/pickers'];
 /** The node whose page carries the styles of every form. */
 const STYLE_CARRIER = 'bt-adapter';
 
+/** Values that the editor's sources declare and the build gives. */
+const define = {
+  CODE_PAGES: JSON.stringify(Object.keys(require('iconv-lite/encodings')).filter((name) => !name.startsWith('_'))),
+};
+
 function readMessages(file) {
   try {
     return JSON.parse(fs.readFileSync(file, 'utf8'));
@@ -26,6 +31,7 @@ async function script(root, contents) {
     stdin: { contents, resolveDir: root },
     absWorkingDir: root,
     bundle: true,
+    define,
     format: 'iife',
     platform: 'browser',
     target: 'es2022',
@@ -80,4 +86,4 @@ async function pluginFiles(root, name) {
   ]);
 }
 
-module.exports = { editorFiles, pluginFiles };
+module.exports = { define, editorFiles, pluginFiles };

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { invalid, quote } from '../core/errors';
 import type { TypedBytes } from '../core/escapes';
+import { encodingName, unknownEncoding } from './checks';
 import type { LineEnds } from './types';
 
 export interface Codec {
@@ -27,10 +28,7 @@ const ALIASES = new Map([
 
 /** Takes `utf8`, `buffer`, `hex`, `base64` or a code page, in any case and with any punctuation. */
 export function createCodec(encoding: string): Codec {
-  const name = encoding
-    .toLowerCase()
-    .replace(/:\d{4}$|[^0-9a-z]/g, '')
-    .replace(/^codepage/, 'cp');
+  const name = encodingName(encoding);
   switch (name) {
     case 'utf8':
       return codec((frame) => frame.toString(), fromUtf8);
@@ -85,11 +83,7 @@ function fromBase64(text: string): Buffer {
 
 function codePage(name: string, shown: string): Codec {
   const iconv = createRequire(__filename)('iconv-lite') as typeof Iconv;
-  if (!iconv.encodingExists(name)) {
-    throw invalid(
-      `${quote(shown)} is not an encoding: give utf8, buffer, hex, base64 or a code page, such as latin1 or cp437`,
-    );
-  }
+  if (!iconv.encodingExists(name)) throw unknownEncoding(shown);
   const decode = (bytes: Buffer) => iconv.decode(bytes, name, { stripBOM: false });
   const encode: Encode = (text) => iconv.encode(text, name, { addBOM: false });
   // iconv-lite writes "?" for a character that the page lacks, but an unassigned byte for U+FFFD.

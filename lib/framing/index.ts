@@ -1,6 +1,7 @@
 import { MAX_DELAY_MS } from '../core/async';
 import { invalid, quote } from '../core/errors';
 import { Assembler } from './assembler';
+import { checkCount, checkLineEnds, checkLineStart } from './checks';
 import { CountCutter } from './count';
 import { DelimiterCutter } from './delimiter';
 import { idleCutter } from './idle';
@@ -39,7 +40,7 @@ function cutterFor(options: FramingOptions): Cutter | undefined {
       return new DelimiterCutter(delimiter);
     case 'count':
       if (count === undefined) throw invalid('count framing needs a count: give the number of bytes in a frame');
-      if (count > maxFrame) throw invalid(`count ${count} is over maxFrame ${maxFrame}: raise maxFrame`);
+      checkCount(count, maxFrame);
       return new CountCutter(whole('count', count, maxFrame));
     case 'idle':
       return idleCutter(whole('idleMs', options.idleMs, MAX_DELAY_MS));
@@ -57,12 +58,8 @@ function cutterFor(options: FramingOptions): Cutter | undefined {
 
 function lineCutter({ lineEnds = ASCII_LINE_ENDS, start, keepDelimiter }: FramingOptions): Cutter {
   const { cr, lf } = lineEnds;
-  if (cr.length !== 1 || lf.length !== 1) {
-    throw invalid('line framing cannot read UTF-16 or UTF-32: choose delimiter framing, with \\n or \\r\\n');
-  }
-  if (start?.[0] === cr[0] || start?.[0] === lf[0]) {
-    throw invalid('with line framing, a start marker cannot begin with CR or LF: choose delimiter framing');
-  }
+  checkLineEnds(cr.length === 1 && lf.length === 1);
+  checkLineStart(start?.[0] === cr[0] || start?.[0] === lf[0]);
   return new LineCutter(lineEnds, keepDelimiter);
 }
 

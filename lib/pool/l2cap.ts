@@ -1,18 +1,16 @@
 // L2CAP services, as the pool dials and offers them.
 import type { Adapter, ChannelOptions, Security } from '../core/adapter';
-import { checkPsm } from '../core/connection-string';
 import type { AddressType } from '../core/devices';
-import { invalid } from '../core/errors';
 import { UUID } from '../core/uuid';
 import { buildRecord, describeRecord } from '../sdp/record';
 import { noSuchService, selectPort } from '../sdp/select';
 import type { AccessRules } from './access';
 import type { Route } from './dialling';
+import { checkCallable, checkPsmOn, checkReceiveMtu } from './l2cap-checks';
 import type { Offer } from './listening';
 
 /** The class of a listener that has no UUID, and what a caller that names no service looks for. */
 export const DEFAULT_CLASS = '6f1c8a52-93d4-4b7e-a0c5-2e8d41b7f369';
-const MIN_CLASSIC_MTU = 48;
 
 export interface L2capService {
   readonly transport: 'classic' | 'le';
@@ -28,14 +26,8 @@ export interface L2capService {
 
 /** Throws `EINVAL` for values that the transport does not have. */
 export function checkService({ transport, psm, receiveMtu }: L2capService): void {
-  if (transport === 'le') {
-    if (psm !== undefined && psm > 0xff) throw invalid(`0x${psm.toString(16)} is not an LE PSM: give 1 to 0xff`);
-    return;
-  }
-  if (psm !== undefined) checkPsm(psm);
-  if (receiveMtu !== undefined && receiveMtu < MIN_CLASSIC_MTU) {
-    throw invalid(`receiveMtu is ${receiveMtu}, but Classic needs at least ${MIN_CLASSIC_MTU}`);
-  }
+  checkPsmOn(transport, psm);
+  checkReceiveMtu(transport, receiveMtu);
 }
 
 function channelOptions(service: L2capService): ChannelOptions {
@@ -64,7 +56,7 @@ export function l2capRoute(
   { addressType, pin }: { readonly addressType: AddressType | undefined; readonly pin: string | undefined },
 ): Route {
   const { transport, psm, uuid, serviceName, reliable, receiveMtu } = service;
-  if (transport === 'le' && psm === undefined) throw invalid('LE has no service records to search: give the PSM');
+  checkCallable(transport, psm);
   return {
     ...channelOptions(service),
     address,

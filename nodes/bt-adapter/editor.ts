@@ -1,4 +1,5 @@
 import { defineForm } from '../shared/editor/form';
+import { pinRow } from '../shared/editor/rows';
 import { schema } from './schema';
 
 export default defineForm({
@@ -9,7 +10,7 @@ export default defineForm({
     'alias',
     'discoverable',
     'pairing',
-    { name: 'pin', credential: 'password' },
+    pinRow,
     { name: 'pairingMethod', when: ({ backend }) => backend === 'simulator' },
     { name: 'peripheral', when: ({ backend }) => backend === 'simulator' },
   ],

@@ -1,5 +1,5 @@
 import { defineForm } from '../shared/editor/form';
-import { adapterRow } from '../shared/editor/rows';
+import { adapterRow, pinRow } from '../shared/editor/rows';
 import { schema } from './schema';
 
 export default defineForm({
@@ -10,8 +10,7 @@ export default defineForm({
     { name: 'address', when: ({ action }) => action !== 'list' && action !== 'adapter' },
     { name: 'alwaysAsk', when: ({ action }) => action === 'auto' || action === 'info' },
     {
-      name: 'pin',
-      credential: 'password',
+      ...pinRow,
       when: ({ action }) => ['auto', 'pair', 'authenticate', 'encrypt'].includes(action),
     },
   ],

@@ -1,3 +1,4 @@
+import { deviceIn } from '../shared/checks';
 import { defineForm } from '../shared/editor/form';
 import { adapterRow } from '../shared/editor/rows';
 import { schema } from './schema';
@@ -7,7 +8,7 @@ export default defineForm({
   rows: [
     adapterRow,
     'action',
-    'address',
+    { name: 'address', check: ({ address }) => address && deviceIn(address) },
     { name: 'service', when: ({ action }) => action !== 'discover' },
     { name: 'characteristic', when: ({ action }) => action !== 'discover' },
     { name: 'withResponse', when: ({ action }) => action === 'auto' || action === 'write' },

@@ -1,5 +1,7 @@
+import { checkCallable, checkPsmOn, checkReceiveMtu } from '../../lib/pool/l2cap-checks';
 import { defineForm } from '../shared/editor/form';
-import { adapterRow } from '../shared/editor/rows';
+import { adapterRow, pinRow } from '../shared/editor/rows';
+import { agreed } from '../shared/endpoint';
 import type { Settings } from '../shared/fields';
 import { schema } from './schema';
 
@@ -8,6 +10,16 @@ type L2cap = Settings<typeof schema>;
 const listens = (node: L2cap) => node.mode === 'listen' || node.address?.listen === true;
 const connects = (node: L2cap) => !listens(node);
 const onClassic = (node: L2cap) => node.transport === 'classic';
+/** A listener ignores a device's address. */
+const endpointOf = (node: L2cap) => (listens(node) && !node.address?.listen ? undefined : node.address);
+const given = <K extends 'uuid' | 'serviceName' | 'receiveMtu' | 'transmitMtu'>(name: K, node: L2cap) =>
+  agreed<L2cap[K]>(name, node[name], endpointOf(node)?.[name] as L2cap[K]);
+
+function checkPsm(node: L2cap): void {
+  const psm = agreed('psm', node.psm, endpointOf(node)?.port);
+  checkPsmOn(node.transport, psm);
+  if (connects(node) && node.address) checkCallable(node.transport, psm);
+}
 
 export default defineForm({
   schema,
@@ -17,19 +29,19 @@ export default defineForm({
     'transport',
     { name: 'address', when: (node) => node.mode === 'connect' || node.address?.listen === true },
     { name: 'addressType', when: (node) => connects(node) && !onClassic(node) },
-    'psm',
-    { name: 'uuid', when: onClassic },
+    { name: 'psm', check: checkPsm },
+    { name: 'uuid', when: onClassic, check: (node) => given('uuid', node) },
     { name: 'access', when: listens },
     { name: 'allow', when: listens },
     { name: 'reliable', when: onClassic },
     'oversize',
   ],
   rare: [
-    { name: 'serviceName', when: onClassic },
-    'receiveMtu',
-    'transmitMtu',
+    { name: 'serviceName', when: onClassic, check: (node) => given('serviceName', node) },
+    { name: 'receiveMtu', check: (node) => checkReceiveMtu(node.transport, given('receiveMtu', node)) },
+    { name: 'transmitMtu', check: (node) => given('transmitMtu', node) },
     'security',
-    { name: 'pin', credential: 'password', when: (node) => connects(node) && onClassic(node) },
+    { ...pinRow, when: (node) => connects(node) && onClassic(node) },
     { name: 'master', when: onClassic },
     { name: 'autoConnect', when: (node) => connects(node) && node.address !== undefined },
     { name: 'idleCloseMs', when: (node) => connects(node) && node.address === undefined },

@@ -1,6 +1,12 @@
+import { parseAddress } from '../../lib/core/address';
+import { checkCount, checkLineEnds, checkLineStart } from '../../lib/framing/checks';
+import { checkCanListen } from '../shared/checks';
+import { checkEncoding, hasOneByteLineEnds } from '../shared/editor/encodings';
 import { defineForm } from '../shared/editor/form';
-import { adapterRow } from '../shared/editor/rows';
+import { adapterRow, pinRow } from '../shared/editor/rows';
+import { agreed } from '../shared/endpoint';
 import type { Settings } from '../shared/fields';
+import { presets } from './presets';
 import { schema } from './schema';
 
 type Link = Settings<typeof schema>;
@@ -13,38 +19,74 @@ const framedBy =
   (...framings: Link['framing'][]) =>
   (link: Link) =>
     framings.includes(link.framing);
+/** A listener ignores a device's address. */
+const endpointOf = (link: Link) => (listens(link) && !link.address?.listen ? undefined : link.address);
+
+function checkTransport(link: Link): void {
+  if (listens(link)) checkCanListen(link.transport);
+}
+
+/** Only Low Energy takes an identifier in place of an address. */
+function checkAddress(link: Link): void {
+  if (connects(link) && classic(link) && link.address) parseAddress(link.address.address);
+}
+
+function checkEncodingOf(link: Link): void {
+  checkEncoding(link.encoding);
+  if (!hasOneByteLineEnds(link.encoding)) checkLineEnds(link.framing !== 'line');
+}
+
+function checkStart({ framing, start }: Link): void {
+  const first = start?.[0];
+  const code = typeof first === 'string' ? first.charCodeAt(0) : first;
+  if (framing === 'line') checkLineStart(code === 0x0d || code === 0x0a);
+}
 
 export default defineForm({
   schema,
+  presets,
   rows: [
     adapterRow,
     'mode',
-    'transport',
-    { name: 'address', when: (link) => link.mode === 'connect' || link.address?.listen === true },
-    { name: 'channel', when: classic },
-    { name: 'pin', credential: 'password', when: (link) => connects(link) && classic(link) },
+    { name: 'transport', check: checkTransport },
+    { name: 'address', when: (link) => link.mode === 'connect' || link.address?.listen === true, check: checkAddress },
+    {
+      name: 'channel',
+      when: classic,
+      check: (link) => classic(link) && agreed('channel', link.channel, endpointOf(link)?.port),
+    },
+    { ...pinRow, when: (link) => connects(link) && classic(link) },
     { name: 'access', when: listens },
     { name: 'allow', when: listens },
     'framing',
     { name: 'delimiter', when: framedBy('delimiter'), required: true },
-    { name: 'count', when: framedBy('count'), required: true },
+    {
+      name: 'count',
+      when: framedBy('count'),
+      required: true,
+      check: (link) => checkCount(link.framing === 'count' ? (link.count ?? 0) : 0, link.maxFrame),
+    },
     { name: 'idleMs', when: framedBy('idle') },
     { name: 'lengthBytes', when: framedBy('length') },
     { name: 'lengthEndian', when: framedBy('length') },
-    'encoding',
+    { name: 'encoding', check: checkEncodingOf },
     'append',
     { name: 'onConnect', multiline: true },
   ],
   rare: [
-    { name: 'serviceName', when: classic },
-    'uuid',
+    {
+      name: 'serviceName',
+      when: classic,
+      check: (link) => agreed('serviceName', link.serviceName, endpointOf(link)?.serviceName),
+    },
+    { name: 'uuid', check: (link) => agreed('uuid', link.uuid, endpointOf(link)?.uuid) },
     { name: 'writeCharacteristic', when: lowEnergy },
     { name: 'notifyCharacteristic', when: lowEnergy },
     'security',
     { name: 'master', when: classic },
     { name: 'autoConnect', when: (link) => connects(link) && link.address !== undefined },
     { name: 'idleCloseMs', when: (link) => connects(link) && link.address === undefined },
-    { name: 'start', when: framedBy('line', 'delimiter', 'count', 'length') },
+    { name: 'start', when: framedBy('line', 'delimiter', 'count', 'length'), check: checkStart },
     { name: 'keepDelimiter', when: framedBy('line', 'delimiter', 'count', 'length') },
     {
       name: 'skipFirst',

@@ -2,7 +2,7 @@
 import type { AdapterLease } from '../../lib/core/adapter';
 import { parseAddress } from '../../lib/core/address';
 import type { Endpoint } from '../../lib/core/connection-string';
-import { BluetoothError, invalid } from '../../lib/core/errors';
+import { invalid } from '../../lib/core/errors';
 import { checkFraming } from '../../lib/framing';
 import { createCodec, type Codec } from '../../lib/framing/encoding';
 import { toBytes } from '../../lib/framing/payload';
@@ -13,6 +13,7 @@ import { STALL_MS, type Link, type LinkEvents, type LinkOptions, type Target } f
 import { ListenLink } from '../../lib/pool/listen-link';
 import { OnDemandLink } from '../../lib/pool/on-demand-link';
 import { serialOffer, serialRoute, type SerialService } from '../../lib/pool/serial';
+import { checkCanListen } from '../shared/checks';
 import { agreed, rulesWithEndpoint, withEndpoint } from '../shared/endpoint';
 import { readField, readSettings, type Settings } from '../shared/fields';
 import { sessionOf, type Message } from '../shared/message';
@@ -27,7 +28,7 @@ const serviceOf = (settings: LinkSettings, endpoint: Endpoint | undefined): Seri
   channel: agreed('channel', settings.channel, endpoint?.port),
 });
 
-function routeOf(settings: LinkSettings, endpoint: Endpoint, pin: string | undefined): Route {
+export function routeOf(settings: LinkSettings, endpoint: Endpoint, pin: string | undefined): Route {
   if (!endpoint.address) throw invalid('A localhost connection string is for listening, and names no device to call');
   if (settings.transport === 'ble-uart') {
     return bleUartRoute(endpoint.address, { ...settings, ...withEndpoint(settings, endpoint) });
@@ -51,10 +52,12 @@ export class Plan {
     const settings = (this.settings = readSettings(schema, config));
     const codec = (this.codec = createCodec(settings.encoding));
     this.append = codec.typed(settings.append ?? []);
+    // The form hides the markers that a framing does not use, so one that is left over must do no harm.
+    const marked = settings.framing !== 'idle' && settings.framing !== 'raw';
     const framing = {
       ...settings,
-      delimiter: settings.delimiter && codec.typed(settings.delimiter),
-      start: settings.start && codec.typed(settings.start),
+      delimiter: settings.framing === 'delimiter' ? settings.delimiter && codec.typed(settings.delimiter) : undefined,
+      start: marked ? settings.start && codec.typed(settings.start) : undefined,
       lineEnds: codec.lineEnds,
     };
     checkFraming(framing);
@@ -63,9 +66,7 @@ export class Plan {
 
     const { address: endpoint } = settings;
     if (settings.mode === 'listen' || endpoint?.listen) {
-      if (settings.transport === 'ble-uart') {
-        throw new BluetoothError('ENOTSUP', 'A BLE UART link cannot listen: set mode to connect, or use rfcomm');
-      }
+      checkCanListen(settings.transport);
       // A device's address may be left over from before the mode was changed.
       const own = endpoint?.listen ? endpoint : undefined;
       const offer = serialOffer(serviceOf(settings, own), rulesWithEndpoint(settings, own));

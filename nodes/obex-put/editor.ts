@@ -1,11 +1,10 @@
 import { defineForm } from '../shared/editor/form';
-import { adapterRow } from '../shared/editor/rows';
-import { credentialRows } from '../shared/obex-sending-fields';
+import { callRows, destinationRows } from '../shared/editor/rows';
 import { schema } from './schema';
 
 export default defineForm({
   schema,
-  rows: [adapterRow, 'address', 'source', 'profile', { name: 'folder', when: ({ profile }) => profile === 'ftp' }],
-  rare: ['channel', 'serviceName', 'security', 'master', ...credentialRows, 'verifyServer', 'timeoutMs', 'idleCloseMs'],
+  rows: [...destinationRows, 'source', 'profile', { name: 'folder', when: ({ profile }) => profile === 'ftp' }],
+  rare: [...callRows, 'timeoutMs', 'idleCloseMs'],
   ports: { input: true, outputs: ['result', 'events'] },
 });

@@ -1,4 +1,6 @@
-import { defineForm } from '../shared/editor/form';
+import { checkBluetoothAllow, checkDelivery, checkExposed, checkServerUser } from '../shared/checks';
+import { defineForm, type Secrets } from '../shared/editor/form';
+import { checkSubnet, isLoopback } from '../shared/editor/ip';
 import { adapterRow } from '../shared/editor/rows';
 import type { Settings } from '../shared/fields';
 import { schema } from './schema';
@@ -8,26 +10,36 @@ type Server = Settings<typeof schema>;
 const onTcp = (server: Server) => server.transport === 'tcp';
 const onBluetooth = (server: Server) => !onTcp(server);
 
+function checkHost(server: Server, secrets: Secrets): void {
+  if (onTcp(server) && !isLoopback(server.host))
+    checkExposed(server.host, server.access, secrets.password !== undefined);
+}
+
+function checkAllow(server: Server): void {
+  if (onTcp(server)) server.allow.forEach(checkSubnet);
+  else checkBluetoothAllow(server.allow);
+}
+
 export default defineForm({
   schema,
   rows: [
     'transport',
     { ...adapterRow, when: onBluetooth },
-    { name: 'host', when: onTcp },
+    { name: 'host', when: onTcp, check: checkHost },
     { name: 'port', when: onTcp },
     'profile',
     'deliver',
     { name: 'directory', when: (server) => server.deliver === 'file' || server.profile === 'ftp' },
     'readOnly',
     'access',
-    'allow',
+    { name: 'allow', check: checkAllow },
     'accept',
     'types',
-    'maxBytes',
+    { name: 'maxBytes', check: ({ deliver, maxBytes }) => checkDelivery(deliver, maxBytes) },
     { name: 'password', credential: 'password' },
   ],
   rare: [
-    { name: 'user', credential: 'text' },
+    { name: 'user', credential: 'text', check: (_, { user, password }) => checkServerUser(user, password) },
     'askMs',
     { name: 'channel', when: onBluetooth },
     { name: 'serviceName', when: onBluetooth },

@@ -1,9 +1,7 @@
 // From the node's properties to a server's options and its listener.
-import { isIP } from 'node:net';
 import { join, resolve } from 'node:path';
 import { leaseAdapter, type AdapterChoice } from '../../lib/backends';
 import type { Handle } from '../../lib/core/adapter';
-import { invalid, quote } from '../../lib/core/errors';
 import type { Credentials } from '../../lib/obex/auth';
 import { GOEP_RECEIVE_MTU } from '../../lib/obex/profiles';
 import type { ObexServer } from '../../lib/obex/server';
@@ -11,6 +9,7 @@ import type { ServerOptions } from '../../lib/obex/server/contract';
 import { serverRecord } from '../../lib/obex/server/record';
 import { serve, type DoorEvents, type Offer } from '../../lib/pool/listening';
 import { isLoopback, serveTcp } from '../../lib/pool/tcp-listening';
+import { checkBluetoothAllow, checkDelivery, checkExposed, checkServerUser } from '../shared/checks';
 import type { Settings } from '../shared/fields';
 import type { schema } from './schema';
 
@@ -18,16 +17,11 @@ type ServerSettings = Settings<typeof schema>;
 
 const MIB = 1024 * 1024;
 const DEFAULT_BYTES = { file: 4096 * MIB, buffer: 64 * MIB };
-const MAX_BUFFER_BYTES = 1024 * MIB;
-const MAX_USER_BYTES = 20;
 const DEFAULT_FOLDERS = { opp: 'bluetooth-inbox', ftp: 'bluetooth-files' };
 const NAME_MS = 5000;
 
 export function credentialsOf(user: string | undefined, password: string | undefined): Credentials | undefined {
-  if (user !== undefined && password === undefined) throw invalid('A user name needs a password: set one, or neither');
-  if (Buffer.byteLength(user ?? '') > MAX_USER_BYTES) {
-    throw invalid(`An OBEX user name is at most ${MAX_USER_BYTES} bytes: choose a shorter one`);
-  }
+  checkServerUser(user, password);
   return password === undefined ? undefined : { user, password };
 }
 
@@ -37,12 +31,8 @@ export function optionsOf(
   userDir: string,
 ): Omit<ServerOptions, 'ledger'> {
   const { transport, host, access, deliver, profile, maxBytes = DEFAULT_BYTES[deliver] } = settings;
-  if (deliver === 'buffer' && maxBytes > MAX_BUFFER_BYTES) {
-    throw invalid(`maxBytes: a Buffer may have at most ${MAX_BUFFER_BYTES} bytes. Lower it, or deliver files`);
-  }
-  if (transport === 'tcp' && !isLoopback(host) && !credentials && access !== 'anyone') {
-    throw invalid(`Other machines can reach ${host}, and TCP has no pairing: set a password, or set access to anyone`);
-  }
+  checkDelivery(deliver, maxBytes);
+  if (transport === 'tcp' && !isLoopback(host)) checkExposed(host, access, credentials !== undefined);
   const directory = resolve(userDir, settings.directory ?? join(userDir, DEFAULT_FOLDERS[profile]));
   return { ...settings, directory, maxBytes, credentials };
 }
@@ -57,8 +47,7 @@ export function listenOnBluetooth(
   events: DoorEvents,
 ): Handle {
   const { channel: port, security, access, allow, profile, uuid, serviceName } = settings;
-  const ip = allow.find((entry) => isIP(entry) !== 0 || /[./]/.test(entry));
-  if (ip) throw invalid(`allow: ${quote(ip)} is not a Bluetooth address. Remove it, or set transport to tcp`);
+  checkBluetoothAllow(allow);
   const offer: Offer = {
     transport: 'rfcomm',
     port,

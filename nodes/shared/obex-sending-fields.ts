@@ -17,5 +17,3 @@ export const sendingFields = {
 };
 
 export const SECRETS = { pin: 'password', user: 'text', password: 'password' } as const;
-
-export const credentialRows = Object.entries(SECRETS).map(([name, credential]) => ({ name, credential }));

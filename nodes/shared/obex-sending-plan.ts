@@ -8,6 +8,7 @@ import { bytesIn, HEADER, type Header } from '../../lib/obex/header';
 import { OBEX_TCP_PORT, type Profile } from '../../lib/obex/profiles';
 import { connectPaired } from '../../lib/pool/pairing';
 import { withRadio } from '../../lib/pool/radio';
+import { checkVerifyServer, deviceIn } from './checks';
 import { adapterChoice } from './config-nodes';
 import { secret, type Config } from './define-node';
 import { agreed, withEndpoint } from './endpoint';
@@ -43,7 +44,7 @@ export class SendingPlan {
     this.settings = readSettings(sendingFields, config);
     const password = secret(node, 'password');
     this.credentials = password === undefined ? undefined : { user: secret(node, 'user'), password };
-    if (this.settings.verifyServer && !password) throw invalid('verifyServer needs a password: set one on the node');
+    checkVerifyServer(this.settings.verifyServer, password);
     const pin = pinOf(node);
     const choice = adapterChoice(RED, config.adapter);
     this.radio = {
@@ -70,10 +71,10 @@ export class SendingPlan {
     const endpoint = this.pick('address', msg);
     if (!endpoint) throw invalid('There is no device to call: set the address on the node, or in msg.address');
     if (endpoint.host) return { host: endpoint.host, port: endpoint.port ?? OBEX_TCP_PORT };
-    if (!endpoint.address) throw invalid('That connection string is for listening, and names no device to call');
+    const address = deviceIn(endpoint);
     const own = { ...this.settings, uuid: undefined, serviceName: this.pick('serviceName', msg) };
     const { serviceName, security, master } = withEndpoint(own, endpoint);
     const channel = agreed('channel', this.pick('channel', msg), endpoint.port);
-    return { address: endpoint.address, channel, serviceName, security, master, radio: this.radio };
+    return { address, channel, serviceName, security, master, radio: this.radio };
   }
 }

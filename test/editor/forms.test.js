@@ -1,44 +1,9 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const vm = require('node:vm');
-const esbuild = require('esbuild');
 const { ERROR_CODES } = require('../../dist/lib/core/errors');
 const manifest = require('../../package.json');
-
-const root = path.join(__dirname, '../..');
-
-/** A node's definition, made where Node's globals are absent as in a browser, with its built messages and help. */
-function load(type) {
-  const built = path.join(root, 'dist/nodes', type);
-  const read = (name) => fs.readFileSync(path.join(built, 'locales/en-US', name), 'utf8');
-  const { outputFiles } = esbuild.buildSync({
-    stdin: {
-      contents: `export { default as form } from './nodes/${type}/editor';
-        export { createDefinition } from './nodes/shared/editor/definition';`,
-      resolveDir: root,
-    },
-    bundle: true,
-    globalName: 'editor',
-    write: false,
-  });
-  const { form, createDefinition } = vm.runInNewContext(`${outputFiles[0].text}; editor`, { TextEncoder });
-  const messages = JSON.parse(read('runtime.json'));
-  const definition = createDefinition({}, type, form);
-  definition._ = (key) => {
-    const text = key.split('.').reduce((branch, part) => branch?.[part], messages);
-    assert.equal(typeof text, 'string', `${type} has no message ${key}`);
-    return text;
-  };
-  const schemaFile = path.join(built, 'schema.js');
-  const schema = fs.existsSync(schemaFile) ? require(schemaFile).schema : {};
-  return { built, definition, schema, help: read('runtime.html') };
-}
-
-const problems = ({ defaults }, node) =>
-  Object.entries(defaults)
-    .map(([name, { validate }]) => validate?.call(node, node[name], {}) ?? true)
-    .filter((result) => result !== true);
+const { load, problems } = require('./load');
 
 for (const type of Object.keys(manifest['node-red'].nodes)) {
   describe(`the editor of ${type}`, () => {
@@ -81,6 +46,20 @@ for (const type of Object.keys(manifest['node-red'].nodes)) {
   });
 }
 
+describe('the built pages', () => {
+  const built = (type, file) => fs.readFileSync(path.join(__dirname, '../../dist/nodes', type, file), 'utf8');
+  const types = Object.keys(manifest['node-red'].nodes);
+
+  it('carry the shared styles once', () => {
+    assert.equal(types.filter((type) => built(type, 'runtime.html').includes('.bt-form summary')).length, 1);
+  });
+
+  it('give each node an icon of its own', () => {
+    const shown = types.filter((type) => !['bt-adapter', 'bt-spp-link'].includes(type));
+    assert.equal(new Set(shown.map((type) => built(type, `icons/${type}.svg`))).size, shown.length);
+  });
+});
+
 describe('validating a link in the editor', () => {
   let link;
   before(() => (link = load('bt-spp-link').definition));
@@ -89,8 +68,8 @@ describe('validating a link in the editor', () => {
     assert.deepEqual(problems(link, { channel: '31' }), ['Channel: "31" is not a whole number from 1 to 30']);
   });
 
-  it('checks a field only while it applies', () => {
-    assert.deepEqual(problems(link, { framing: 'line', count: 'many', allow: 'nobody' }), []);
+  it('checks a field that does not apply too, because the runtime reads it', () => {
+    assert.equal(problems(link, { framing: 'line', count: 'many', allow: 'nobody' }).length, 2);
     assert.equal(problems(link, { framing: 'count', count: 'many', mode: 'listen', allow: 'nobody' }).length, 2);
     assert.equal(problems(link, { address: 'btspp://localhost:1101', allow: 'nobody' }).length, 1);
   });
@@ -102,5 +81,7 @@ describe('validating a link in the editor', () => {
 
   it('leaves an environment variable to the runtime', () => {
     assert.deepEqual(problems(link, { address: '${SCALE}', channel: '$(CHANNEL)' }), []);
+    assert.deepEqual(problems(link, { framing: 'count', count: 2 ** 21, maxFrame: '${LIMIT}' }), []);
+    assert.deepEqual(problems(link, { framing: '${FRAMING}', encoding: 'utf16' }), []);
   });
 });

@@ -6,6 +6,7 @@ import { readOrDefault, storedDefault } from './values';
 export interface Control {
   element: JQuery;
   value(): unknown;
+  set(raw: unknown): void;
 }
 
 function shown(raw: unknown): string {
@@ -15,8 +16,10 @@ function shown(raw: unknown): string {
 }
 
 function checkbox(field: Field<unknown>, raw: unknown): Control {
-  const element = $('<input type="checkbox">').prop('checked', readOrDefault(field, raw) === true);
-  return { element, value: () => element.is(':checked') };
+  const element = $('<input type="checkbox">');
+  const set = (next: unknown) => element.prop('checked', readOrDefault(field, next) === true);
+  set(raw);
+  return { element, set, value: () => element.is(':checked') };
 }
 
 function select(name: string, field: Field<unknown>, raw: unknown, translate: Translate): Control {
@@ -29,16 +32,17 @@ function select(name: string, field: Field<unknown>, raw: unknown, translate: Tr
     // An environment variable or a mistake: either way, show what the flow holds.
     add(shown(raw), shown(raw)).prop('selected', true);
   }
-  return { element, value: () => element.val() };
+  return { element, set: (next) => element.val(shown(field.read(next))), value: () => element.val() };
 }
 
 function textBox(row: PropertyRow, field: Field<unknown> | undefined, raw: unknown, translate: Translate): Control {
-  const element = row.multiline
-    ? $('<textarea rows="3">').val(shown(raw))
-    : $('<input type="text">').val(shown(raw).replaceAll('\r', '\\r').replaceAll('\n', '\\n'));
+  const element = $(row.multiline ? '<textarea rows="4">' : '<input type="text">');
+  const oneLine = (text: string) => text.replaceAll('\r', '\\r').replaceAll('\n', '\\n');
+  const set = (next: unknown) => element.val(row.multiline ? shown(next) : oneLine(shown(next)));
+  set(raw);
   const placeholder = translate(`placeholder.${row.name}`, { defaultValue: '' }) || shown(storedDefault(field));
   element.attr({ placeholder, spellcheck: 'false', autocomplete: 'off' });
-  return { element, value: () => element.val() };
+  return { element, set, value: () => element.val() };
 }
 
 export function createControl(

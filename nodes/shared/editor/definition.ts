@@ -1,18 +1,34 @@
 // Turns a form's declaration into the definition that Node-RED registers.
 import { Dialog } from './dialog';
-import { allRows, type Form, type PropertyRow, type Translate } from './form';
+import { allRows, credentialRowsOf, type Form, type PropertyRow, type Secrets, type Translate } from './form';
 import type { EditorNode, NodeDefinition, PropertyDefinition, Red } from './red';
-import { applies, problemWith, readValues, storedDefault } from './values';
+import { readValues, Review, storedDefault } from './values';
 
 const COLOR = '#7fb2f0';
 
+/** What Node-RED shows in place of a stored password. */
+const STORED_PASSWORD = '__PWRD__';
+
+function secretsOf(form: Form, node: EditorNode): Secrets | undefined {
+  const held = node.credentials as Record<string, string | undefined> | undefined;
+  if (!held) return undefined;
+  const secret = (name: string) => held[name] || (held[`has_${name}`] ? STORED_PASSWORD : undefined);
+  return Object.fromEntries(credentialRowsOf(form).map(({ name }) => [name, secret(name)]));
+}
+
 function propertyDefinition(form: Form, row: PropertyRow, translate: Translate): PropertyDefinition {
+  // Node-RED does not validate a node's credentials, so its name answers for them.
+  const rows = row.name === 'name' ? credentialRowsOf(form) : [row];
   return {
     value: storedDefault(form.schema[row.name]),
     // Node-RED takes a string as the reason only from a validator with two parameters.
     validate(value, _options) {
-      const problem = applies(row, readValues(form, this)) && problemWith(form, row, value, translate);
-      return problem ? `${translate(`label.${row.name}`)}: ${problem}` : true;
+      const review = new Review(form, { ...this, [row.name]: value }, secretsOf(form, this), translate);
+      for (const each of rows) {
+        const problem = review.problemWith(each);
+        if (problem) return `${translate(`label.${each.name}`)}: ${problem}`;
+      }
+      return true;
     },
   };
 }

@@ -1,17 +1,18 @@
 // An open edit dialog. Its controls have ids of their own, because Node-RED would overwrite every property that has a
 // `node-input-` control, even one that was absent and that nobody touched.
 import { createControl, type Control } from './controls';
-import { allRows, isProperty, type Form, type PropertyRow, type Row, type Translate, type Values } from './form';
+import { allRows, credentialRowsOf, isProperty } from './form';
+import type { Form, PropertyRow, Row, Translate, Values } from './form';
 import { attachTools } from './pickers';
+import { presetRow } from './preset-row';
 import type { EditorNode } from './red';
-import { applies, problemWith, readOrDefault, readValues, storedDefault } from './values';
+import { readOrDefault, Review, storedDefault } from './values';
 
 const NO_CONFIG_NODE = '_ADD_';
 
 interface Property {
   row: PropertyRow;
   control: Control;
-  message: JQuery;
   initial: unknown;
 }
 
@@ -29,7 +30,7 @@ export function templateFor(type: string, form: Form): string {
 
 export class Dialog {
   private readonly root: JQuery;
-  private readonly lines = new Map<Row, JQuery>();
+  private readonly lines = new Map<Row, { line: JQuery; message: JQuery; problem?: string }>();
   private readonly properties: Property[] = [];
   /** To be called when the dialog closes, in whatever way. */
   readonly close: () => void;
@@ -42,6 +43,10 @@ export class Dialog {
   ) {
     this.root = $(`#${type}-form`);
     for (const row of form.rows) this.root.append(this.createLine(row));
+    if (form.presets) {
+      const presets = presetRow(`${type}-preset`, form.presets, translate, (values) => this.fill(values));
+      presets.insertAfter(this.root.find('[data-row="name"]'));
+    }
     if (form.rare.length > 0) {
       $('<details>')
         .append($('<summary>').text(translate('form.rare')))
@@ -52,7 +57,8 @@ export class Dialog {
         )
         .appendTo(this.root);
     }
-    this.root.on('input change', (event) => this.refresh(event.target));
+    // Node-RED clears the mark on a credential's input at each keyup.
+    this.root.on('input change keyup', (event) => this.refresh(event.target));
     this.refresh();
     this.close = attachTools({
       type,
@@ -65,22 +71,16 @@ export class Dialog {
 
   /** Writes to the node what the user changed, and nothing else. */
   save(): void {
-    const before = readValues(this.form, this.node);
-    const raw = this.raw();
-    const after = readValues(this.form, raw);
-    for (const { row } of this.properties) {
-      const putAway = !applies(row, after) && (applies(row, before) || raw[row.name] !== this.node[row.name]);
-      // A mistake in a row that has just been hidden could no longer be seen or mended.
-      if (putAway && problemWith(this.form, { name: row.name }, raw[row.name], this.translate)) {
-        this.node[row.name] = storedDefault(this.form.schema[row.name]);
-      } else if (raw[row.name] !== this.node[row.name]) {
-        this.node[row.name] = raw[row.name];
-      }
-    }
-    for (const row of allRows(this.form)) {
-      const picker = this.root.find(`#${nativeId(this.form, row)}`);
-      if ('config' in row && !this.node[row.name] && picker.val() === NO_CONFIG_NODE) picker.removeAttr('id');
-    }
+    Object.assign(this.node, Object.fromEntries(this.changes()));
+    // Without its id, Node-RED passes an input over, rather than save an empty value where there was none.
+    for (const row of allRows(this.form)) if (this.staysEmpty(row)) this.control(row.name)?.removeAttr('id');
+  }
+
+  private staysEmpty(row: Row): boolean {
+    const value = this.control(row.name)?.val();
+    if ('config' in row) return value === NO_CONFIG_NODE && !this.node[row.name];
+    const held = (this.node.credentials ?? {}) as Values;
+    return 'credential' in row && value === '' && !held[row.name] && !held[`has_${row.name}`];
   }
 
   private control(name: string): JQuery | undefined {
@@ -99,54 +99,86 @@ export class Dialog {
     return Object.fromEntries(rows.map(chosen));
   }
 
-  private createLine(row: Row): JQuery {
-    const label = $('<label>').text(this.translate(`label.${row.name}`));
-    const line = isProperty(row)
-      ? this.createPropertyLine(row, label)
-      : this.root.find(`[data-row="${row.name}"]`).prepend(label.attr('for', nativeId(this.form, row)));
-    this.lines.set(row, line);
-    return line;
+  /** Sets what a preset names. A blank stands for the default. */
+  private fill(values: Values): void {
+    for (const { row, control } of this.properties.filter((property) => property.row.name in values)) {
+      control.set(values[row.name] === '' ? storedDefault(this.form.schema[row.name]) : values[row.name]);
+    }
   }
 
-  private createPropertyLine(row: PropertyRow, label: JQuery): JQuery {
+  private createLine(row: Row): JQuery {
     const id = `${this.type}-${row.name}`;
-    const control = createControl(row, this.form.schema[row.name], this.node[row.name], this.translate);
+    const label = $('<label>').text(this.translate(`label.${row.name}`));
     const message = $('<div class="bt-problem" role="alert">').attr('id', `${id}-problem`);
-    control.element.attr({ id, 'aria-describedby': `${id}-problem` });
+    const line = isProperty(row) ? this.createPropertyLine(row, id, label) : this.adoptLine(row, label);
+    this.control(row.name)?.attr('aria-describedby', `${id}-problem`);
+    this.lines.set(row, { line, message });
+    return line.append(message);
+  }
+
+  private adoptLine(row: Row, label: JQuery): JQuery {
+    if ('credential' in row) {
+      this.control(row.name)?.attr({
+        placeholder: this.translate(`placeholder.${row.name}`, { defaultValue: '' }),
+        // Otherwise a browser may fill in the editor's own login.
+        autocomplete: row.credential === 'password' ? 'new-password' : 'off',
+      });
+    }
+    return this.root.find(`[data-row="${row.name}"]`).prepend(label.attr('for', nativeId(this.form, row)));
+  }
+
+  private createPropertyLine(row: PropertyRow, id: string, label: JQuery): JQuery {
+    const control = createControl(row, this.form.schema[row.name], this.node[row.name], this.translate);
+    control.element.attr('id', id);
     label.attr('for', id);
-    this.properties.push({ row, control, message, initial: control.value() });
+    this.properties.push({ row, control, initial: control.value() });
     const line = $('<div class="form-row">').attr('data-row', row.name);
-    if (control.element.is(':checkbox')) return line.addClass('bt-flag').append(control.element, label, message);
-    return line.append(label, control.element, message);
+    if (control.element.is(':checkbox')) return line.addClass('bt-flag').append(control.element, label);
+    return line.append(label, control.element);
   }
 
   private isSet(row: Row): boolean {
+    if (!this.review().applies(row)) return false;
+    if ('credential' in row) return Boolean(this.control(row.name)?.val());
     const field = this.form.schema[row.name];
-    if (!field || !applies(row, readValues(this.form, this.node))) return false;
+    if (!field) return false;
     return JSON.stringify(readOrDefault(field, this.node[row.name])) !== JSON.stringify(field.fallback);
+  }
+
+  private changes(): [string, unknown][] {
+    const changed = this.properties.filter(({ control, initial }) => control.value() !== initial);
+    return changed.map(({ row, control }) => [row.name, control.value()]);
   }
 
   /** Each property as it would be saved: the stored value, unless its control was changed. */
   private raw(): Values {
-    return Object.fromEntries(
-      this.properties.map(({ row, control, initial }) => [
-        row.name,
-        control.value() === initial ? this.node[row.name] : control.value(),
-      ]),
+    const stored = this.properties.map(({ row }): [string, unknown] => [row.name, this.node[row.name]]);
+    return Object.fromEntries([...stored, ...this.changes()]);
+  }
+
+  private review(): Review {
+    const typed = ({ name }: Row) => [name, String(this.control(name)?.val() ?? '') || undefined] as const;
+    return new Review(
+      this.form,
+      this.raw(),
+      Object.fromEntries(credentialRowsOf(this.form).map(typed)),
+      this.translate,
     );
   }
 
-  /** The row being edited stays in view, even if its own value makes it cease to apply. */
+  /** A row that does not apply stays in view while it has a problem, and while it is being edited. */
   private refresh(edited?: Element): void {
-    const raw = this.raw();
-    const values = readValues(this.form, raw);
-    for (const [row, line] of this.lines)
-      line.toggle(applies(row, values) || (edited !== undefined && line.has(edited).length > 0));
-    for (const { row, control, message } of this.properties) {
-      const problem = applies(row, values) ? problemWith(this.form, row, raw[row.name], this.translate) : undefined;
-      control.element.toggleClass('input-error', problem !== undefined).attr('aria-invalid', String(Boolean(problem)));
+    const review = this.review();
+    for (const [row, shown] of this.lines) {
+      const { line, message } = shown;
+      const problem = review.problemWith(row);
+      line.toggle(review.applies(row) || problem !== undefined || (!!edited && line.has(edited).length > 0));
+      if ('config' in row) continue;
+      this.control(row.name)?.toggleClass('input-error', !!problem).attr('aria-invalid', String(!!problem));
+      if (problem === shown.problem) continue;
+      shown.problem = problem;
       message.text(problem ?? '');
-      if (problem) message.closest('details').prop('open', true);
+      if (problem) line.closest('details').prop('open', true);
     }
   }
 }

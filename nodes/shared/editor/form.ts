@@ -4,9 +4,14 @@ import type { Schema, Settings } from '../fields';
 /** The form's present values, as the runtime would read them. One that cannot be read stands as its default. */
 export type Values = Readonly<Record<string, unknown>>;
 
+/** Credentials by name. An empty one is undefined, and a stored password has a stand-in. */
+export type Secrets = Readonly<Record<string, string | undefined>>;
+
 interface RowBase<V> {
-  /** Whether the row applies. One that does not is hidden, and is not validated. */
+  /** Whether the row applies. One that does not is hidden, unless it holds something that the runtime would refuse. */
   when?(values: V): boolean;
+  /** Throws as the runtime would, for a value that does not go with the others. */
+  check?(values: V, secrets: Secrets): unknown;
 }
 
 /** A property of the node's schema, which gives its control, default and validation. */
@@ -37,15 +42,17 @@ type Rows<S extends Schema> = readonly ((keyof S & string) | Row<Settings<S>, ke
 interface Appearance<V> {
   /** A config node has no ports. Outputs are keys under `port` in messages.json. */
   ports?: { input: boolean; outputs: readonly string[] };
+  /** Sets of values to choose from, each with a name under `preset` and a tip under `presetTip` in messages.json. */
+  presets?: Readonly<Record<string, Values>>;
   /** The label of a node with no name. Without one, it is the label of its `link`, or else its palette label. */
   label?(values: V, translate: Translate): string | undefined;
 }
 
 export interface Declaration<S extends Schema> extends Appearance<Settings<S>> {
   schema: S;
-  rows: Rows<S>;
+  rows: Rows<NoInfer<S>>;
   /** Rows that are folded away until asked for. */
-  rare?: Rows<S>;
+  rare?: Rows<NoInfer<S>>;
 }
 
 export interface Form extends Appearance<Values> {
@@ -65,3 +72,5 @@ export const allRows = (form: Form): Row[] => [...form.rows, ...form.rare];
 
 /** Node-RED itself fills in and saves the other kinds of row. */
 export const isProperty = (row: Row): row is PropertyRow => !('config' in row || 'credential' in row);
+
+export const credentialRowsOf = (form: Form): Row[] => allRows(form).filter((row) => 'credential' in row);
