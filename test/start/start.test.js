@@ -5,6 +5,7 @@ const os = require('node:os');
 const path = require('node:path');
 const WebSocket = require('ws');
 const manifest = require('../../package.json');
+const { names } = require('../examples/examples');
 const { startDemo } = require('./demo');
 
 describe('npm start', function () {
@@ -62,7 +63,8 @@ describe('npm start', function () {
     assert.match(await get(set, 'text/html'), /data-help-name="bt-spp-in"/);
     assert.equal((await get(`${set}/messages?lng=en-US`)).status.connected, 'connected');
     assert.ok((await get('/icons'))[manifest.name].includes('bt-spp-in.svg'));
-    assert.deepEqual(await get(`/library/examples/flows/${manifest.name}`), [{ fn: 'Two simulated devices' }]);
+    const examples = await get(`/library/examples/flows/${manifest.name}`);
+    assert.deepEqual(examples.map(({ fn }) => fn).sort(), names.toSorted());
   });
 
   it('shows readings from the simulated thermometer in the debug sidebar', async () => {
