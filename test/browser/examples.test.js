@@ -54,6 +54,7 @@ describe('the examples in the editor', () => {
     editor = await openEditor(red.url);
     ({ page } = editor);
     await page.addStyleTag({ content: '#red-ui-notifications { display: none }' });
+    await page.setViewportSize({ width: 1600, height: 1000 });
   });
 
   after(async () => {
