@@ -77,6 +77,10 @@ export interface AdapterInfo {
   readonly discoverable: boolean;
 }
 
+export interface InstalledAdapter extends Omit<AdapterInfo, 'discoverable'> {
+  readonly powered: boolean;
+}
+
 export interface AdapterSettings {
   readonly alias?: string;
   /** Visible to scans, with no time limit. */
@@ -105,6 +109,8 @@ export interface Adapter extends Handle {
   readonly gatt: Gatt;
   /** The adapter as it is now, or `ENOADAPTER` saying what is missing. The other calls fail in the same way. */
   ready(signal: AbortSignal): Promise<AdapterInfo>;
+  /** Every adapter of this backend, also those that are off. Absent where the stack does not tell. */
+  installed?(signal: AbortSignal): Promise<InstalledAdapter[]>;
   /**
    * Reports that the adapter, or the service behind it, has gone away or been switched off. Listeners, records
    * and settings must then be closed and made anew. Returns the way to stop listening.

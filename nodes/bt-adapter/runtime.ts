@@ -3,6 +3,7 @@ import { leaseAdapter } from '../../lib/backends';
 import { Attempts } from '../../lib/pool/attempts';
 import { keepUp } from '../../lib/pool/keep-up';
 import { holdPolicy } from '../../lib/pool/pairing-policy';
+import { addPickerRoutes } from '../shared/admin/picker-routes';
 import type { AdapterNode } from '../shared/config-nodes';
 import { defineNode } from '../shared/define-node';
 import { readSettings } from '../shared/fields';
@@ -11,6 +12,7 @@ import { PIN_SECRET, pinOf } from '../shared/pin';
 import { schema } from './schema';
 
 export = (RED: NodeAPI): void => {
+  addPickerRoutes(RED);
   defineNode(
     RED,
     'bt-adapter',

@@ -6,6 +6,7 @@ import type {
   Channel,
   ConnectOptions,
   Handle,
+  InstalledAdapter,
   ListenOptions,
   Listener,
   Security,
@@ -58,6 +59,14 @@ export class BluezAdapter implements Adapter, Owner {
       name,
       discoverable,
     }));
+  }
+
+  async installed(signal: AbortSignal): Promise<InstalledAdapter[]> {
+    const failure = diagnoseKernel(kernelFacts());
+    if (failure) throw failure;
+    const { tree } = await this.daemon.reach(signal);
+    if (tree.adapters.length === 0) throw diagnoseAdapter([], undefined, radioSwitches());
+    return tree.adapters.map(({ id, address, name, powered }) => ({ id, address, name, powered }));
   }
 
   onDown(listener: (cause: BluetoothError) => void): () => void {

@@ -5,6 +5,7 @@ import type {
   Channel,
   ConnectOptions,
   Handle,
+  InstalledAdapter,
   Listener,
   ListenOptions,
   Security,
@@ -56,6 +57,15 @@ export class SimulatedAdapter implements Adapter, Owner {
 
   ready(signal: AbortSignal): Promise<AdapterInfo> {
     return this.later(signal, () => this.device.info);
+  }
+
+  /** The devices that are open and within reach. */
+  installed(signal: AbortSignal): Promise<InstalledAdapter[]> {
+    return this.later(signal, () =>
+      this.air.all
+        .filter(({ present }) => present)
+        .map(({ info: { id, address, name } }) => ({ id, address, name, powered: true })),
+    );
   }
 
   onDown(listener: (cause: BluetoothError) => void): () => void {

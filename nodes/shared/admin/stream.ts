@@ -1,0 +1,30 @@
+import type { Response } from 'express';
+import { toBluetoothError } from '../../../lib/core/errors';
+import type { Line } from './picker-types';
+
+const HEADERS = {
+  'Content-Type': 'application/x-ndjson; charset=utf-8',
+  'X-Content-Type-Options': 'nosniff',
+  // These two ask proxies to pass each line on as it comes.
+  'Cache-Control': 'no-store, no-transform',
+  'X-Accel-Buffering': 'no',
+};
+
+/** Answers with a line of JSON for each item that `work` sends, and a last one for its outcome. */
+export async function streamLines<T>(
+  response: Response,
+  work: (send: (item: T) => void) => Promise<void>,
+): Promise<void> {
+  const write = (line: Line<T>) => {
+    if (!response.writableEnded) response.write(`${JSON.stringify(line)}\n`);
+  };
+  response.set(HEADERS).flushHeaders();
+  try {
+    await work((item) => write({ item }));
+    write({ done: true });
+  } catch (error) {
+    const { code, message } = toBluetoothError(error);
+    write({ failure: { code, message } });
+  }
+  response.end();
+}

@@ -1,0 +1,80 @@
+// One pairing, with its questions shown under the device's line.
+import type { Question } from '../../admin/picker-types';
+import { follow, post } from './api';
+import { adapterOf, type Tools } from './context';
+import { button, span, Status, within } from './panel';
+
+/** `ended` is told whether the device is now paired. A failure stays in view. */
+export function pair(
+  tools: Tools,
+  line: JQuery,
+  address: string,
+  signal: AbortSignal,
+  ended: (paired: boolean) => void,
+): void {
+  const life = within(signal);
+  const status = new Status();
+  const controls = $('<div class="bt-pick-answer">');
+  line.find('.bt-pick-pairing').remove();
+  const box = $('<div class="bt-pick-pairing">').append(status.element, controls).appendTo(line);
+
+  function end(paired: boolean): void {
+    life.abort();
+    box.remove();
+    ended(paired);
+  }
+
+  /** The first control takes the focus. */
+  function offer(...elements: JQuery[]): void {
+    const cancel = button(tools.say('cancel'), () => end(false));
+    controls.empty().append(elements, cancel).find('input, button').first().trigger('focus');
+    box[0]?.scrollIntoView({ block: 'nearest' });
+  }
+
+  function wait(): void {
+    status.show('busy', tools.say('pairing.busy'));
+    offer();
+  }
+
+  function ask(question: Question): void {
+    const { id, kind, passkey } = question;
+    function answer(value: unknown): void {
+      wait();
+      post(tools, 'answer', { id, answer: value }, life.signal).catch((error: unknown) => {
+        ask(question);
+        status.fail(error);
+      });
+    }
+    const prompt = tools.say(`pairing.${kind}`);
+    const number = passkey ? [span('number', passkey)] : [];
+    status.show('plain', prompt);
+    if (kind === 'show') return offer(...number);
+    if (kind === 'compare' || kind === 'allow') {
+      return offer(
+        ...number,
+        button(tools.say(`pairing.yes.${kind}`), () => answer(true)),
+      );
+    }
+    const input = $('<input type="text" autocomplete="off" spellcheck="false">').attr('aria-label', prompt);
+    input.on('keydown', (event) => {
+      if (event.key !== 'Enter') return;
+      event.preventDefault();
+      answer(input.val());
+    });
+    offer(
+      input,
+      button(tools.say('pairing.send'), () => answer(input.val())),
+    );
+  }
+
+  wait();
+  follow(tools, 'pair', { adapter: adapterOf(tools), address }, ask, life.signal).then(
+    () => end(true),
+    (error: unknown) => {
+      life.abort();
+      controls.remove();
+      status.fail(error);
+      ended(false);
+    },
+  );
+}

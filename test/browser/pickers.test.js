@@ -1,0 +1,124 @@
+const assert = require('node:assert/strict');
+const { ADDRESS, HTML_NAME } = require('../support/nearby');
+const { dialogOf, startPicking, stopPicking } = require('./picking');
+
+describe('the pickers, before the first deploy', function () {
+  this.timeout(180_000);
+  const parts = {};
+  let page;
+  let made = 0;
+
+  before(async () => {
+    await startPicking(parts);
+    ({ page } = parts.editor);
+    await page.evaluate(
+      () => globalThis.RED.nodes.import([{ id: 'sim', type: 'bt-adapter', backend: 'simulator' }]) && 0,
+    );
+  });
+  afterEach(async () => {
+    await page.click('#node-dialog-cancel, #node-config-dialog-cancel');
+    await page.locator('.red-ui-tray').waitFor({ state: 'detached' });
+    // The browser logs each call that fails, as that to an absent device must.
+    assert.deepEqual(
+      parts.editor.problems.filter((problem) => !problem.includes('status of 409')),
+      [],
+    );
+  });
+  after(() => stopPicking(parts));
+
+  async function edit(type, settings) {
+    await page.evaluate(
+      (node) => {
+        const { RED } = globalThis;
+        const config = RED.nodes.getType(node.type).category === 'config';
+        RED.nodes.import([config ? node : { ...node, z: RED.workspaces.active(), x: 100, y: 100, wires: [] }]);
+        if (config) RED.editor.editConfig('', node.type, node.id);
+        else RED.editor.edit(RED.nodes.node(node.id));
+      },
+      { id: `node${++made}`, type, adapter: 'sim', ...settings },
+    );
+    const dialog = dialogOf(page, type);
+    return {
+      ...dialog,
+      values: (...names) => Promise.all(names.map((name) => dialog.field(name).inputValue())),
+      /** Gives the names that were on offer. */
+      async pick(name, text) {
+        await dialog.open(name);
+        await dialog.line(text).waitFor();
+        const names = await dialog.names();
+        await parts.editor.picture(`picker-${type}-${name}`);
+        await dialog.line(text).locator('.bt-pick-choice').click();
+        return names;
+      },
+    };
+  }
+
+  it('lists serial services, and drops a name that would contradict the channel', async () => {
+    const link = await edit('bt-spp-link', { address: ADDRESS.module, serviceName: 'Old' });
+    assert.deepEqual(await link.pick('channel', 'channel 7'), ['Scale', HTML_NAME]);
+    assert.deepEqual(await link.values('channel', 'serviceName'), ['7', '']);
+    await link.field('address').fill(ADDRESS.absent);
+    await link.form.getByRole('button', { name: 'Test' }).click();
+    await link.form.getByText('does not answer: check that it is on').waitFor();
+    await parts.editor.picture('picker-test-failed');
+  });
+
+  it('turns a link to BLE UART for a Low Energy device, and lists what can be written', async () => {
+    const link = await edit('bt-spp-link');
+    await link.pick('address', ADDRESS.uart);
+    assert.deepEqual(await link.pick('writeCharacteristic', 'to the device'), ['UART, to the device']);
+    const nordic = (index) => `6e40000${index}-b5a3-f393-e0a9-e50e24dcca9e`;
+    assert.deepEqual(await link.values('transport', 'uuid', 'writeCharacteristic'), ['ble-uart', nordic(1), nordic(2)]);
+  });
+
+  it('lists OBEX services, and sets the profile', async () => {
+    const put = await edit('obex-put', { address: ADDRESS.module });
+    assert.deepEqual(await put.pick('channel', 'File Transfer'), ['Files']);
+    assert.deepEqual(await put.values('channel', 'profile'), ['12', 'ftp']);
+  });
+
+  it('lists L2CAP services', async () => {
+    const l2cap = await edit('bt-l2cap', { address: ADDRESS.module });
+    await l2cap.pick('psm', 'Packets');
+    await l2cap.form.getByRole('button', { name: 'Test' }).click();
+    await l2cap.form.getByText(`Connected to ${ADDRESS.module}, PSM 0x1003.`).waitFor();
+  });
+
+  it('lists peripherals and their characteristics', async () => {
+    const gatt = await edit('bt-gatt');
+    assert.deepEqual(await gatt.pick('address', ADDRESS.uart), ['Thermometer', 'Uart']);
+    await gatt.pick('address', 'Thermometer');
+    assert.deepEqual(await gatt.pick('characteristic', 'Battery Level'), ['Temperature', 'Battery Level']);
+    assert.deepEqual(await gatt.values('address', 'service', 'characteristic'), [ADDRESS.sensor, '180f', '2a19']);
+  });
+
+  it('adds to an allow list, once for each device', async () => {
+    const server = await edit('obex-server', { allow: ADDRESS.absent });
+    await server.pick('allow', ADDRESS.phone);
+    await server.pick('allow', ADDRESS.phone);
+    assert.deepEqual(await server.values('allow'), [`${ADDRESS.absent}, ${ADDRESS.phone}`]);
+  });
+
+  it('lists adapters, and takes the arrow keys and Escape', async () => {
+    const adapter = await edit('bt-adapter', { backend: 'simulator' });
+    await adapter.open('device');
+    await adapter.line(ADDRESS.phone).waitFor();
+    await parts.editor.picture('picker-adapters');
+    await page.keyboard.press('Escape');
+    assert.deepEqual(await adapter.names(), []);
+    await page.keyboard.press('Enter');
+    await adapter.line(ADDRESS.phone).waitFor();
+    for (const key of ['ArrowDown', 'ArrowDown', 'ArrowDown', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
+    assert.deepEqual(await adapter.values('device'), [ADDRESS.phone]);
+  });
+
+  it('ends a scan when its dialog closes', async () => {
+    const info = await edit('bt-device-info');
+    await info.open('address');
+    await info.line(ADDRESS.phone).waitFor();
+    const ended = page.waitForEvent('requestfailed', (request) => request.url().endsWith('/picker/scan'));
+    await page.click('#node-dialog-cancel');
+    await Promise.all([ended, page.locator('.red-ui-tray').waitFor({ state: 'detached' })]);
+    await (await edit('bt-device-info')).form.waitFor();
+  });
+});
