@@ -39,7 +39,7 @@ function optionsOf({ oversize, queueBytes, queueMs }: L2cap, service: L2capServi
   };
 }
 
-function routeOf(settings: L2cap, endpoint: Endpoint, pin: string | undefined): Route {
+export function routeOf(settings: L2cap, endpoint: Endpoint, pin: string | undefined): Route {
   if (!endpoint.address) throw invalid('A localhost connection string is for listening, and names no device to call');
   return l2capRoute(endpoint.address, serviceOf(settings, endpoint), { addressType: settings.addressType, pin });
 }
