@@ -31,7 +31,7 @@ export default defineForm({
     'deliver',
     { name: 'directory', when: (server) => server.deliver === 'file' || server.profile === 'ftp' },
     'readOnly',
-    'access',
+    { name: 'access', when: (server) => onBluetooth(server) || !isLoopback(server.host) },
     { name: 'allow', check: checkAllow },
     'accept',
     'types',

@@ -183,8 +183,8 @@ describe('the dialogs', () => {
     await picture('preset');
     await save();
     const { values, valid } = await stored('preset-bt-spp-link');
-    const expected = { address, framing: 'delimiter', delimiter: '>', append: '\\r', start: '', encoding: undefined };
-    assert.deepEqual(values, { ...values, ...expected, chunkSize: undefined, onConnect: 'ATZ\nATE0\nATL0\nATSP0' });
+    const expected = { address, framing: 'delimiter', delimiter: '>', append: '\\r', start: '', encoding: 'utf8' };
+    assert.deepEqual(values, { ...values, ...expected, chunkSize: '0', onConnect: 'ATZ\nATE0\nATL0\nATSP0' });
     assert.ok(valid);
   });
 

@@ -68,6 +68,10 @@ describe('validating a link in the editor', () => {
     assert.deepEqual(problems(link, { channel: '31' }), ['Channel: "31" is not a whole number from 1 to 30']);
   });
 
+  it('calls another field by its label', () => {
+    assert.match(problems(link, { framing: 'count', count: 9, maxFrame: 8 })[0], /raise “Frame limit \(bytes\)”$/);
+  });
+
   it('checks a field that does not apply too, because the runtime reads it', () => {
     assert.equal(problems(link, { framing: 'line', count: 'many', allow: 'nobody' }).length, 2);
     assert.equal(problems(link, { framing: 'count', count: 'many', mode: 'listen', allow: 'nobody' }).length, 2);

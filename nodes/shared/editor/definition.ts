@@ -68,10 +68,11 @@ export function createDefinition(RED: Red, type: string, form: Form): NodeDefini
     else defaults[row.name] = propertyDefinition(form, row, translate);
   }
 
-  const dialogs = new WeakMap<EditorNode, Dialog>();
-  function close(this: EditorNode) {
-    dialogs.get(this)?.close();
-    dialogs.delete(this);
+  // One of a type is open at a time. It is not found by its node, which Node-RED withholds when a new one is cancelled.
+  let dialog: Dialog | undefined;
+  function close() {
+    dialog?.close();
+    dialog = undefined;
   }
   const definition: NodeDefinition = {
     ...placement(type, form, translate),
@@ -81,12 +82,12 @@ export function createDefinition(RED: Red, type: string, form: Form): NodeDefini
       return labelOf(RED, form, this, translate);
     },
     oneditprepare(this: EditorNode) {
-      close.call(this);
-      dialogs.set(this, new Dialog(type, form, this, translate));
+      close();
+      dialog = new Dialog(type, form, this, translate);
     },
-    oneditsave(this: EditorNode) {
-      dialogs.get(this)?.save();
-      close.call(this);
+    oneditsave() {
+      dialog?.save();
+      close();
     },
     oneditcancel: close,
     oneditdelete: close,

@@ -173,6 +173,10 @@ export class Dialog {
       const { line, message } = shown;
       const problem = review.problemWith(row);
       line.toggle(review.applies(row) || problem !== undefined || (!!edited && line.has(edited).length > 0));
+      if (row.name === 'adapter') {
+        // Node-RED calls it "none", as if the node could not work.
+        line.find(`option[value="${NO_CONFIG_NODE}"]`).text(this.translate('form.defaultAdapter'));
+      }
       if ('config' in row) continue;
       this.control(row.name)?.toggleClass('input-error', !!problem).attr('aria-invalid', String(!!problem));
       if (problem === shown.problem) continue;

@@ -60,7 +60,15 @@ export class Review {
   problemWith(row: Row): string | undefined {
     if (isVariable(this.raw[row.name])) return undefined;
     if (this.surely(() => this.lacks(row))) return this.translate('form.required');
-    return this.unreadable(row.name) ?? this.surely(() => failureOf(() => row.check?.(this.values, this.secrets)));
+    const conflict = () => failureOf(() => row.check?.(this.values, this.secrets));
+    return this.unreadable(row.name) ?? this.withLabels(this.surely(conflict));
+  }
+
+  /** The runtime speaks of `maxFrame`, where the form shows "Frame limit". */
+  private withLabels(message: string | undefined): string | undefined {
+    return message?.replace(/\b(access|[a-z]+[A-Z]\w+)\b/g, (word) =>
+      word in this.form.schema ? `“${this.translate(`label.${word}`)}”` : word,
+    );
   }
 
   private lacks(row: Row): boolean | undefined {
