@@ -16,11 +16,12 @@ export async function waitUntil<T>(find: () => T | undefined, missing: () => str
   checkInteger('timeoutMs', timeoutMs, 0, MAX_DELAY_MS);
   const deadline = performance.now() + timeoutMs;
   return withSignals(signal ? [signal] : [], async (waiting) => {
-    for (; ; await sleep(POLL_MS, waiting)) {
+    for (;;) {
       throwIfAborted(waiting);
       const found = find();
       if (found !== undefined) return found;
       if (performance.now() >= deadline) throw new BluetoothError('ETIMEDOUT', `After ${timeoutMs} ms, ${missing()}`);
+      await sleep(POLL_MS, waiting);
     }
   });
 }
