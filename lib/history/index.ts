@@ -20,6 +20,8 @@ export interface HistoryOptions {
   readonly retention?: Retention;
   /** Hears of each new trouble once. */
   readonly report: (error: BluetoothError) => void;
+  /** A visitor has the file open only during a query, hears only of trouble then, and need not close. */
+  readonly visitor?: boolean;
 }
 
 /** One user's hold on a directory's history. A query sees all that was recorded before it, or fails. */
@@ -36,7 +38,12 @@ export class History implements Ledger {
     stores.set(key, this.store);
     if (options.retention) this.store.retention = options.retention;
     this.user = { ...options };
-    this.store.join(this.user);
+    if (!options.visitor) this.store.join(this.user);
+  }
+
+  /** Changes when a transfer ends, and when rows are hidden or cleared. */
+  get revision(): number {
+    return this.store.revision;
   }
 
   /** It also works during and after `close`. */
@@ -44,6 +51,7 @@ export class History implements Ledger {
     const transfer: Transfer = new LiveTransfer(facts, (row) => {
       this.store.record(row);
       if (!hasEnded(row)) return;
+      this.store.revision++;
       this.store.live.delete(row.id);
       this.own.delete(transfer);
       if (this.own.size === 0) this.onIdle();
@@ -106,7 +114,7 @@ export class History implements Ledger {
   }
 
   private ask(command: Command, signal?: AbortSignal): Promise<unknown> {
-    const answer = this.store.ask(command, signal);
+    const answer = this.user.visitor ? this.store.visit(this.user, command, signal) : this.store.ask(command, signal);
     return signal ? abortable(answer, signal) : answer;
   }
 }

@@ -22,6 +22,8 @@ export class Store {
   readonly live = new Map<string, Transfer>();
   readonly backlog = new Backlog();
   retention = DEFAULT_RETENTION;
+  /** Starts from the clock, so that a restart changes it too. */
+  revision = Date.now();
   private readonly users = new Set<User>();
   private readonly turns = new Mutex();
   private readonly thread: Thread;
@@ -77,13 +79,27 @@ export class Store {
       return await this.turns.run(signal, async () => {
         try {
           if (this.backlog.size > 0 || this.batching) await this.write();
-          return await this.thread.call(command);
+          const result = await this.thread.call(command);
+          if (command.kind !== 'list' && result !== 0) this.revision++;
+          return result;
         } finally {
           await this.rest();
         }
       });
     } finally {
       this.queries--;
+    }
+  }
+
+  /** Runs a command for someone who is a user only while it runs. */
+  async visit(user: User, command: Command, signal?: AbortSignal): Promise<unknown> {
+    const visitor = { ...user };
+    this.users.add(visitor);
+    try {
+      return await this.ask(command, signal);
+    } finally {
+      this.users.delete(visitor);
+      await this.turns.run(NEVER, () => this.rest());
     }
   }
 

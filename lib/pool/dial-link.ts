@@ -20,6 +20,8 @@ export class DialLink implements Link {
   private readonly attempts = new Attempts();
   private readonly life = new AbortController();
   private closed = false;
+  /** Whether the last connection ended without being asked to. */
+  private lost = false;
   private disconnecting?: Promise<void>;
   private calling?: { readonly stop: AbortController; readonly over: Promise<void> } | undefined;
 
@@ -141,8 +143,11 @@ export class DialLink implements Link {
     void session.ended.then(() => this.session === session && (this.session = undefined));
     this.outbox.attach(session);
     this.attempts.succeeded();
+    if (this.lost && this.events.traffic) this.events.traffic.reconnections++;
+    this.lost = false;
     this.events.state({ phase: 'connected' });
     this.attempts.failure = await abortable(session.ended, signal);
+    this.lost = this.attempts.failure !== undefined && this.attempts.failure.code !== 'ECANCELED';
     this.events.state({ phase: this.persistent ? 'connecting' : 'disconnected' });
     return session.heardAt > 0 || Date.now() - since >= SETTLED_MS;
   }

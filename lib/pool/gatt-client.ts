@@ -9,6 +9,7 @@ import { Backoff } from './backoff';
 import { MAX_QUEUED, type SharedGatt } from './gatt-connection';
 import { holdGatt, type GattHold } from './gatt-pool';
 import { allows, findCharacteristic, type Found, type Selector } from './gatt-select';
+import { Traffic } from './traffic';
 
 /** A subscription that ends sooner than this, with nothing heard, counts as a failed attempt for the back-off. */
 const SETTLED_MS = 2000;
@@ -55,6 +56,7 @@ export class GattClient implements Handle {
   private readonly standing = new Set<Standing>();
   private link?: { readonly ready: Promise<SharedGatt>; release(): Promise<void> } | undefined;
   private busy = 0;
+  private lost = false;
   private idleTimer?: NodeJS.Timeout;
 
   constructor(
@@ -62,6 +64,7 @@ export class GattClient implements Handle {
     private readonly address: string,
     private readonly options: { readonly security: Security; readonly idleCloseMs: number },
     private readonly events: GattClientEvents,
+    private readonly traffic = new Traffic(),
   ) {
     setMaxListeners(0, this.life.signal);
   }
@@ -77,7 +80,9 @@ export class GattClient implements Handle {
   read(selector: Selector): Promise<Value> {
     return this.use(this.life.signal, async (gatt) => {
       const found = findCharacteristic(gatt, selector, 'read');
-      return { ...placeOf(gatt, found), value: await gatt.read(found.source, this.life.signal) };
+      const value = await gatt.read(found.source, this.life.signal);
+      this.traffic.bytesIn += value.length;
+      return { ...placeOf(gatt, found), value };
     });
   }
 
@@ -87,6 +92,7 @@ export class GattClient implements Handle {
       const told = withResponse ? 'write with a response' : 'write without a response';
       const found = findCharacteristic(gatt, selector, withResponse === undefined ? 'write' : told);
       await gatt.write(found.source, value, withResponse ?? allows(found, 'write with a response'), this.life.signal);
+      this.traffic.bytesOut += value.length;
       return { ...placeOf(gatt, found), value };
     });
   }
@@ -156,6 +162,7 @@ export class GattClient implements Handle {
     let heard = 0;
     const onValue = (value: Buffer) => {
       heard++;
+      this.traffic.bytesIn += value.length;
       if (!signal.aborted) standing.subscriber.value({ ...place, value: Buffer.from(value) });
     };
     const handle = await gatt.subscribe(found.source, onValue, signal);
@@ -195,11 +202,13 @@ export class GattClient implements Handle {
     const holding = holdGatt(this.adapter, this.address, this.options.security, stop.signal);
     const watch = (hold: GattHold) => {
       const { session, closed } = hold.gatt;
+      if (this.lost) this.traffic.reconnections++;
       this.events.connect(session);
       const ended = withSignals([closed, stop.signal], (either) => waitFor(either, () => void onAbort(either, forget)));
       ended.catch((cause: unknown) => {
         forget();
         void hold.close();
+        this.lost = !stop.signal.aborted;
         this.events.disconnect(session, stop.signal.aborted ? undefined : toBluetoothError(cause));
       });
       return hold.gatt;

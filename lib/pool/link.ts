@@ -4,6 +4,7 @@ import type { BluetoothError } from '../core/errors';
 import type { FramingOptions } from '../framing';
 import type { Route } from './dialling';
 import type { PacketOptions } from './packets';
+import type { Traffic } from './traffic';
 
 /** How long a closing link goes on sending. With the rest of its work, a close ends within 3 s. */
 export const CLOSE_MS = 2500;
@@ -30,6 +31,8 @@ export interface Ending {
 }
 
 export interface LinkEvents {
+  /** Kept up to date, if given. */
+  readonly traffic?: Traffic;
   frame(bytes: Buffer, peer: Peer): void;
   connect(peer: Peer): void;
   disconnect(peer: Peer, ending: Ending): void;

@@ -127,6 +127,7 @@ export class Session {
 
   private hear(chunk: Buffer): void {
     this.heardAt = Date.now();
+    if (this.events.traffic) this.events.traffic.bytesIn += chunk.length;
     this.watchdog?.refresh();
     this.reader.push(chunk);
   }
@@ -167,7 +168,9 @@ export class Session {
       this.destroy(new BluetoothError('ETIMEDOUT', `${address} has taken no data for ${stallMs} ms`));
     }, stallMs);
     try {
-      await this.connection.write(bytes.subarray(start, start + length), this.life.signal);
+      const slice = bytes.subarray(start, start + length);
+      await this.connection.write(slice, this.life.signal);
+      if (this.events.traffic) this.events.traffic.bytesOut += slice.length;
     } catch (error) {
       const { message } = toBluetoothError(error);
       throw new BluetoothError(

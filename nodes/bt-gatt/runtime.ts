@@ -5,11 +5,12 @@ import { ignore } from '../../lib/core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../../lib/core/errors';
 import { createCodec } from '../../lib/framing/encoding';
 import { toBytes } from '../../lib/framing/payload';
-import { GattClient, isAway, type Value } from '../../lib/pool/gatt-client';
+import { GattClient, isAway, type GattClientEvents, type Value } from '../../lib/pool/gatt-client';
 import type { Selector } from '../../lib/pool/gatt-select';
 import { adapterChoice } from '../shared/config-nodes';
 import { defineNode } from '../shared/define-node';
 import { readSettings } from '../shared/fields';
+import { useGauge, type Gauge } from '../shared/gauge';
 import { onClose, onInput, setUp } from '../shared/lifecycle';
 import { event, fromPeer, type Message } from '../shared/message';
 import { show, showError, showLinkState } from '../shared/status';
@@ -35,6 +36,7 @@ class Peripherals {
 
   constructor(
     private readonly node: Node,
+    private readonly gauge: Gauge,
     private readonly adapter: Adapter,
     private readonly settings: Chosen,
     private readonly clone: (msg: Message) => Message,
@@ -77,10 +79,12 @@ class Peripherals {
       value: (value) => node.send([Object.assign(this.clone(template), valueMessage(address, value)), null]),
       subscribed: ({ session, ...place }) => {
         quiet = false;
+        this.gauge.state = { phase: 'connected' };
         show(node, { fill: 'green', shape: 'dot' }, 'status.subscribed');
         this.tell('subscribed', place, origin(address, session));
       },
       failed: (error, news) => {
+        this.gauge.state = { phase: 'failed', error };
         if (isAway(error)) {
           show(node, { fill: 'yellow', shape: 'ring' }, 'status.waiting');
           if (news) this.tell('unreachable', { reason: error.message, code: error.code }, { address });
@@ -114,6 +118,7 @@ class Peripherals {
     for (const place of ended) this.tell('unsubscribed', place, { address });
     if (ended.length > 0 && ![...this.clients.values()].some((client) => client.subscribing)) {
       showLinkState(this.node, { phase: 'idle' });
+      this.gauge.state = { phase: this.gauge.peers.size > 0 ? 'connected' : 'idle' };
     }
   }
 
@@ -129,25 +134,30 @@ class Peripherals {
       throw new BluetoothError('ENOBUFS', `This node is busy with ${MAX_DEVICES} devices already: unsubscribe some`);
     }
     let first = true;
-    const client: GattClient = new GattClient(this.adapter, address, this.settings, {
+    const { gauge } = this;
+    const events: GattClientEvents = {
       connecting: () => {
         // Between a subscription's attempts, the status keeps saying why it waits.
-        if (first || !client.subscribing) showLinkState(this.node, { phase: 'connecting' });
+        if (first || !client.subscribing) showLinkState(this.node, (gauge.state = { phase: 'connecting' }));
         first = false;
       },
       connect: (session) => {
-        showLinkState(this.node, { phase: 'connected' });
+        gauge.peers.set(session, address);
+        showLinkState(this.node, (gauge.state = { phase: 'connected' }));
         this.tell('connect', {}, origin(address, session));
       },
       disconnect: (session, cause) => {
         if (this.closed) return;
+        gauge.peers.delete(session);
+        if (gauge.peers.size === 0) gauge.state = { phase: client.subscribing ? 'connecting' : 'idle' };
         if (client.subscribing) show(this.node, { fill: 'yellow', shape: 'ring' }, 'status.waiting');
         else showLinkState(this.node, { phase: 'idle' });
         const reason = cause?.message ?? 'Closed from this side';
         this.tell('disconnect', { reason, code: cause?.code }, origin(address, session));
       },
       idle: () => void this.clients.delete(address),
-    });
+    };
+    const client = new GattClient(this.adapter, address, this.settings, events, gauge.traffic);
     this.clients.set(address, client);
     return client;
   }
@@ -158,18 +168,20 @@ export = (RED: NodeAPI): void => {
     setUp(node, () => {
       const settings = readSettings(schema, config);
       const lease = leaseAdapter(adapterChoice(RED, config.adapter));
-      const peripherals = new Peripherals(node, lease.adapter, settings, (msg) => RED.util.cloneMessage(msg));
+      const gauge = useGauge(node, 'gatt');
+      const peripherals = new Peripherals(node, gauge, lease.adapter, settings, (msg) => RED.util.cloneMessage(msg));
       let failing = false;
       onInput(node, async (msg, send) => {
         try {
           const result = await peripherals.perform(msg);
           if (!result) return;
-          if (failing) showLinkState(node, { phase: 'connected' });
+          if (failing) showLinkState(node, (gauge.state = { phase: 'connected' }));
           failing = false;
           send([Object.assign(msg, result), null]);
         } catch (error) {
           failing = true;
-          if (!hasCode(error, 'ECANCELED')) showError(node, toBluetoothError(error));
+          if (!hasCode(error, 'ECANCELED'))
+            showLinkState(node, (gauge.state = { phase: 'failed', error: toBluetoothError(error) }));
           throw error;
         }
       });

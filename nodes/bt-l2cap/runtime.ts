@@ -8,6 +8,7 @@ import { ListenLink } from '../../lib/pool/listen-link';
 import { adapterChoice } from '../shared/config-nodes';
 import { defineNode } from '../shared/define-node';
 import { choice, readField, readSettings } from '../shared/fields';
+import { useGauge } from '../shared/gauge';
 import { onClose, onInput, setUp } from '../shared/lifecycle';
 import { connectEvent, disconnectEvent, refusedEvent, steer, warnOnce } from '../shared/link-messages';
 import { event, fromPeer, type Message } from '../shared/message';
@@ -57,7 +58,7 @@ export = (RED: NodeAPI): void => {
         const pin = pinOf(node);
         const open = planLink(settings, pin);
         const lease = leaseAdapter(adapterChoice(RED, config.adapter));
-        const link = open(lease, eventsOf(node, settings.transport === 'le'));
+        const link = open(lease, useGauge(node, 'l2cap').follow(eventsOf(node, settings.transport === 'le')));
         onInput(node, async (msg) => {
           if (msg.reset || readField('msg.action', action, msg.action) !== 'update') {
             const target = targetOf(settings, pin, msg);

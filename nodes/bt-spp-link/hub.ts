@@ -4,6 +4,7 @@ import type { AdapterLease } from '../../lib/core/adapter';
 import { BluetoothError } from '../../lib/core/errors';
 import type { Link, LinkEvents, LinkState, Peer } from '../../lib/pool/link';
 import { configNode } from '../shared/config-nodes';
+import { Gauge } from '../shared/gauge';
 import { connectEvent, disconnectEvent, refusedEvent, warnOnce } from '../shared/link-messages';
 import { fromPeer, type Message } from '../shared/message';
 import { showLinkState } from '../shared/status';
@@ -30,7 +31,7 @@ export function joinLink(RED: NodeAPI, node: Node, id: unknown, role: Role): Hub
 export class Hub {
   private readonly users = new Map<Node, Role>();
   private readers: Node[] = [];
-  private running?: { readonly link: Link; readonly lease: AdapterLease } | undefined;
+  private running?: { readonly link: Link; readonly lease: AdapterLease; readonly gauge: Gauge } | undefined;
   private stopped: Promise<unknown> = Promise.resolve();
   private state: LinkState = { phase: 'idle' };
   private backlog?: { readonly items: ((reader: Node) => void)[]; bytes: number; lost: number } | undefined;
@@ -70,14 +71,16 @@ export class Hub {
   close(): Promise<unknown> {
     const { running } = this;
     this.running = undefined;
+    running?.gauge.close();
     if (running) this.stopped = Promise.all([this.stopped, running.link.close().then(() => running.lease.close())]);
     return this.stopped;
   }
 
-  private start(): { link: Link; lease: AdapterLease } {
+  private start(): NonNullable<Hub['running']> {
     const lease = leaseAdapter(this.choice);
-    const link = this.plan.open(lease, this.events(), () => [...this.users.values()].includes('request'));
-    return { link, lease };
+    const gauge = new Gauge(this.node, 'serial');
+    const link = this.plan.open(lease, gauge.follow(this.events()), () => [...this.users.values()].includes('request'));
+    return { link, lease, gauge };
   }
 
   private events(): LinkEvents {

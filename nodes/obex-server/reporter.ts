@@ -5,6 +5,7 @@ import { ObexError } from '../../lib/obex/response';
 import type { Caller, Job, ServerEvents, Stored } from '../../lib/obex/server/contract';
 import type { LinkState } from '../../lib/pool/link';
 import type { DoorEvents } from '../../lib/pool/listening';
+import { useGauge, type Gauge } from '../shared/gauge';
 import { refusedEvent, warnOnce } from '../shared/link-messages';
 import { event, type Message } from '../shared/message';
 import { show, showLinkState } from '../shared/status';
@@ -26,17 +27,19 @@ export class Reporter implements ServerEvents {
   private readonly warn: ReturnType<typeof warnOnce>;
   /** The transfers under way, with when each last had an event. */
   private readonly active = new Map<Job, number>();
-  private state: LinkState = { phase: 'idle' };
+  private readonly gauge: Gauge;
   private cooling?: NodeJS.Timeout | undefined;
   private stale = false;
   private closed = false;
 
   constructor(private readonly node: Node) {
     this.warn = warnOnce(node);
+    this.gauge = useGauge(node, 'obex');
     this.door = {
       listening: (port) => this.enter({ phase: 'listening', port }),
       failed: (error) => {
-        const known = this.state.phase === 'failed' && this.state.error.message === error.message;
+        const { state } = this.gauge;
+        const known = state.phase === 'failed' && state.error.message === error.message;
         if (!known && !this.closed) node.error(error, {});
         this.enter({ phase: 'failed', error });
       },
@@ -119,11 +122,13 @@ export class Reporter implements ServerEvents {
   }
 
   private end(job: Job): void {
+    const { direction, currentBytes } = job.transfer.row;
+    this.gauge.traffic[direction === 'in' ? 'bytesIn' : 'bytesOut'] += currentBytes;
     if (this.active.delete(job)) this.refresh();
   }
 
   private enter(state: LinkState): void {
-    this.state = state;
+    this.gauge.state = state;
     this.paint();
   }
 
@@ -141,7 +146,7 @@ export class Reporter implements ServerEvents {
     if (this.closed) return;
     const [job] = this.active.keys();
     if (!job) {
-      showLinkState(this.node, this.state);
+      showLinkState(this.node, this.gauge.state);
       return;
     }
     const look = { fill: 'blue', shape: 'dot' } as const;

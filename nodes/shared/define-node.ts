@@ -3,6 +3,11 @@ import { useCatalogue } from './status';
 
 export type Config = NodeDef & Record<string, unknown>;
 
+const running = new Map<Node, Config>();
+
+/** This package's nodes that are running now, those in subflows too. */
+export const deployed: ReadonlyMap<Node, Config> = running;
+
 /** Registers a node type. `secrets` names its credentials, with the kind of field that each has. */
 export function defineNode(
   RED: NodeAPI,
@@ -14,6 +19,8 @@ export function defineNode(
   function create(this: Node, config: NodeDef): void {
     RED.nodes.createNode(this, config);
     useCatalogue(this, (key, values) => RED._(key, values));
+    running.set(this, config as Config);
+    this.on('close', () => void running.delete(this));
     construct(this, config as Config);
   }
   RED.nodes.registerType(type, create, Object.keys(secrets).length > 0 ? { credentials } : undefined);

@@ -2,7 +2,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Node, NodeAPI } from 'node-red';
 import { invalid, messageOf, quote, type BluetoothError } from '../../lib/core/errors';
-import { DEFAULT_RETENTION, History, type Retention } from '../../lib/history';
+import { DEFAULT_RETENTION, History, type HistoryOptions, type Retention } from '../../lib/history';
 import { integer, readSettings } from './fields';
 import { onClose } from './lifecycle';
 
@@ -26,18 +26,21 @@ function readRetention(setting: unknown, report: (error: BluetoothError) => void
   }
 }
 
-/** The history in the user directory, for a caller that is not a node. The caller closes it. */
-export function openHistory(RED: NodeAPI, report = (error: BluetoothError) => RED.log.error(error.message)): History {
+/** The history in the user directory, for a caller that is not a node. Unless it is a visitor, the caller closes it. */
+export function openHistory(
+  RED: NodeAPI,
+  { report = (error) => RED.log.error(error.message), visitor }: Partial<Omit<HistoryOptions, 'retention'>> = {},
+): History {
   const settings = RED.settings as { userDir?: string; bluetoothHistory?: unknown };
   // A Node-RED with a storage plugin may have no user directory.
   const directory = path.join(settings.userDir ?? path.join(os.homedir(), '.node-red'), 'bluetooth');
-  return new History(directory, { retention: readRetention(settings.bluetoothHistory ?? {}, report), report });
+  return new History(directory, { retention: readRetention(settings.bluetoothHistory ?? {}, report), report, visitor });
 }
 
 /** The history, for as long as the node lives. Its trouble goes to the log, or to the node's Catch nodes. */
 export function useHistory(RED: NodeAPI, node: Node): History {
   // Catch nodes are not there yet while the flow is starting.
-  const history = openHistory(RED, (error) => void setImmediate(() => node.error(error, {})));
+  const history = openHistory(RED, { report: (error) => void setImmediate(() => node.error(error, {})) });
   onClose(node, () => history.close());
   return history;
 }

@@ -1,0 +1,41 @@
+// The pieces that the sidebar's sections share.
+import { el, type Child } from './dom';
+import { t } from './red';
+
+export type Colour = 'green' | 'yellow' | 'red' | 'grey' | 'blue';
+
+const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'] as const;
+
+export function size(bytes: number): string {
+  let [value, unit] = [bytes, 0];
+  for (; value >= 999.5 && unit < UNITS.length - 1; unit++) value /= 1000;
+  return t(`size.${UNITS[unit] ?? 'B'}`, { value: value.toLocaleString(undefined, { maximumSignificantDigits: 3 }) });
+}
+
+export const icon = (name: string): HTMLElement => el(`i.fa.fa-${name}`, { 'aria-hidden': 'true' });
+
+/** Isolated, so that a name in a right-to-left script does not reorder its neighbours. */
+export const named = (text: string): HTMLElement => el('bdi.bt-sidebar-name', { title: text }, text);
+
+export const state = (colour: Colour, text: string): HTMLElement =>
+  el('span.bt-sidebar-state', { 'data-colour': colour }, text);
+
+export const line = (...children: Child[]): HTMLElement => el('div.bt-sidebar-line', {}, ...children);
+
+export const details = (...facts: Child[]): HTMLElement =>
+  el('div.bt-sidebar-details', {}, ...facts.map((fact) => fact && el('bdi', {}, fact)));
+
+export const problem = (text: string | null | undefined): Child => text && el('div.bt-sidebar-problem', {}, text);
+
+export const empty = (text: string): HTMLElement => el('p.bt-sidebar-empty', {}, text);
+
+export const row = (key: string, ...children: Child[]): HTMLElement =>
+  el('div.bt-sidebar-row', { 'data-key': key, role: 'listitem' }, ...children);
+
+export const list = (rows: readonly HTMLElement[]): Child => rows.length > 0 && el('div', { role: 'list' }, ...rows);
+
+export const section = (key: string, ...children: Child[]): HTMLElement =>
+  el('section', { 'data-key': key, 'aria-label': t(`${key}.title`) }, el('h3', {}, t(`${key}.title`)), ...children);
+
+export const button = (action: string, attributes: Parameters<typeof el>[1], ...children: Child[]): HTMLElement =>
+  el('button.red-ui-button.red-ui-button-small', { type: 'button', 'data-action': action, ...attributes }, ...children);
