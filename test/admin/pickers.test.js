@@ -3,16 +3,24 @@ const { ADDRESS, HTML_NAME, PIN, addNearby } = require('../support/nearby');
 const { startNodeRed } = require('../support/node-red');
 const { until } = require('../support/until');
 
+/** The hash of "password". */
+const password = '$2b$04$eM9cTVOp9lk.fN812sy0PuDeSt8IjyTSBc.xLb6PTrn9yQZDfAh5a';
+const users = [
+  { username: 'writer', password, permissions: '*' },
+  { username: 'reader', password, permissions: 'read' },
+];
+
 describe('the routes of the pickers', function () {
   this.timeout(120_000);
   const adapter = { backend: 'simulator' };
   const callers = [];
+  const logins = { anonymous: {} };
   let red;
 
-  const send = (path, body, signal) =>
+  const send = (path, body, signal, login = logins.writer) =>
     fetch(`${red.url}/${path}`, {
       ...{ method: 'POST', signal, body: JSON.stringify(body) },
-      headers: { 'Content-Type': 'application/json' },
+      headers: { 'Content-Type': 'application/json', ...login },
     });
 
   async function post(path, body) {
@@ -50,7 +58,12 @@ describe('the routes of the pickers', function () {
   const calls = () => red.inside(({ kept }) => kept.calls.map(({ closed }) => (closed ? 'closed' : 'open')));
 
   before(async () => {
-    red = await startNodeRed({ flows: [] });
+    red = await startNodeRed({ flows: [], settings: { adminAuth: { type: 'credentials', users } } });
+    for (const { username } of users) {
+      const grant = { client_id: 'node-red-admin', grant_type: 'password', scope: '', username, password: 'password' };
+      const { access_token: token } = await (await send('auth/token', grant)).json();
+      logins[username] = { Authorization: `Bearer ${token}` };
+    }
     await addNearby(red);
   });
   afterEach(async () => {
@@ -64,6 +77,19 @@ describe('the routes of the pickers', function () {
     }, ADDRESS);
   });
   after(() => red?.stop());
+
+  it('lets a read-only user list adapters and no more, and an anonymous caller nothing', async () => {
+    const list = (headers) => fetch(`${red.url}/bluetooth/picker/adapters?backend=simulator`, { headers });
+    assert.equal((await list(logins.anonymous)).status, 401);
+    const phone = (await (await list(logins.reader)).json()).find(({ address }) => address === ADDRESS.phone);
+    assert.deepEqual(phone, { id: 'hci2', address: ADDRESS.phone, name: 'Phone', powered: true });
+    for (const path of ['scan', 'pair', 'answer', 'services', 'characteristics', 'test']) {
+      for (const who of ['anonymous', 'reader']) {
+        const { status } = await send(`bluetooth/picker/${path}`, { adapter }, undefined, logins[who]);
+        assert.equal(status, 401, `${path} as ${who}`);
+      }
+    }
+  });
 
   it('reports devices as they are heard, with nothing deployed', async () => {
     const scan = await follow('scan', {});
@@ -178,7 +204,7 @@ describe('the routes of the pickers', function () {
     }
   });
 
-  it('leaves a deployed link alone, and uses its stored PIN', async () => {
+  it('leaves a deployed link alone, also when its PIN is a stored one', async () => {
     const link = { id: 'link', type: 'bt-spp-link', adapter: 'adapter', address: ADDRESS.module };
     await send('flows', [
       { id: 'tab', type: 'tab' },

@@ -46,6 +46,12 @@ describe('the pickers, before the first deploy', function () {
         await dialog.open(name);
         await dialog.line(text).waitFor();
         const names = await dialog.names();
+        const first = dialog.form.locator('.bt-pick li').first();
+        const inView = await first.evaluate((line) => {
+          const { x, y, width, height } = line.getBoundingClientRect();
+          return line.contains(line.ownerDocument.elementFromPoint(x + width / 2, y + height / 2));
+        });
+        assert.ok(inView, 'the list opened out of view');
         await parts.editor.picture(`picker-${type}-${name}`);
         await dialog.line(text).locator('.bt-pick-choice').click();
         return names;
@@ -109,7 +115,7 @@ describe('the pickers, before the first deploy', function () {
     await page.keyboard.press('Enter');
     await adapter.line(ADDRESS.phone).waitFor();
     for (const key of ['ArrowDown', 'ArrowDown', 'ArrowDown', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
-    assert.deepEqual(await adapter.values('device'), [ADDRESS.phone]);
+    assert.deepEqual(await adapter.values('device'), [ADDRESS.module]);
   });
 
   it('ends a scan when its dialog closes', async () => {

@@ -15,7 +15,6 @@ import { pinOf } from '../pin';
 import { testLink, trialOf } from './link-test';
 import { watchNearby } from './nearby';
 import { characteristicRows, serviceRows } from './offers';
-import type { DeviceRow, Question } from './picker-types';
 import { Questions } from './questions';
 import { addRoute, type Call } from './route';
 import { streamLines } from './stream';
@@ -105,14 +104,14 @@ export function addPickerRoutes(RED: NodeAPI): void {
   addRoute(RED, 'post', 'picker/scan', (call) => {
     const transport = readField('transport', transports, call.input.transport);
     return using('scans', call, (adapter, signal) =>
-      streamLines<DeviceRow>(call.response, (send) => watchNearby(adapter, transport, send, signal)),
+      streamLines(call.response, (send) => watchNearby(adapter, transport, send, signal)),
     );
   });
 
   addRoute(RED, 'post', 'picker/pair', (call) => {
     const address = addressIn(call.input);
     return using('pairings', call, (adapter, signal) =>
-      streamLines<Question>(call.response, (send) =>
+      streamLines(call.response, (send) =>
         pairWith(adapter, address, { agent: questions.agent(send, signal) }, signal),
       ),
     );

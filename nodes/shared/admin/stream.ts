@@ -11,11 +11,11 @@ const HEADERS = {
 };
 
 /** Answers with a line of JSON for each item that `work` sends, and a last one for its outcome. */
-export async function streamLines<T>(
+export async function streamLines(
   response: Response,
-  work: (send: (item: T) => void) => Promise<void>,
+  work: (send: (item: object) => void) => Promise<void>,
 ): Promise<void> {
-  const write = (line: Line<T>) => {
+  const write = (line: Line<object>) => {
     if (!response.writableEnded) response.write(`${JSON.stringify(line)}\n`);
   };
   response.set(HEADERS).flushHeaders();

@@ -60,8 +60,8 @@ class DeviceLine {
     this.device = { ...device, paired };
     const radios = [device.classic && say('devices.classic'), device.lowEnergy && say('devices.lowEnergy')];
     const facts = [device.address, device.kind, ...radios].filter(Boolean).join(' · ');
-    const name = span('name', device.name || say('unnamed')).attr('title', device.name);
-    this.choice.empty().append(name, signalOf(this.tools, device), span('facts', facts));
+    const name = span('name', device.name || say('unnamed'));
+    this.choice.attr('title', device.name).empty().append(name, signalOf(this.tools, device), span('facts', facts));
     this.element.toggleClass('bt-pick-unnamed', device.name === '');
     this.pairButton.attr('aria-label', `${say('pairing.button')} ${device.name || device.address}`);
     if (paired) this.element.children('.bt-pick-bond').text(say('pairing.paired'));

@@ -18,8 +18,8 @@ function addList(tools: Tools, picker: Omit<Picker, 'load'>, entries: (signal: A
   async function load(panel: Panel): Promise<void> {
     const found = await entries(panel.signal);
     for (const { name, side, facts, values } of found) {
-      const content = [span('name', name).attr('title', name), span('side', side), span('facts', facts)];
-      panel.list.append(panel.line(() => fill(tools, values), ...content));
+      const content = [span('name', name), span('side', side), span('facts', facts)];
+      panel.list.append(panel.line(() => fill(tools, values), ...content).attr('title', name));
     }
     panel.status.show('plain', tools.say(`${picker.kind}.${found.length > 0 ? 'done' : 'none'}`));
   }
@@ -75,14 +75,14 @@ export function addServicePickers(tools: Tools): void {
 export function addAdapterPicker(tools: Tools): void {
   type Installed = Record<'id' | 'address' | 'name', string> & { powered: boolean };
   addList(tools, { name: 'device', kind: 'adapters', basis: ['backend'] }, async (signal) =>
-    (await get<Installed[]>(tools, 'adapters', { backend: textOf(tools, 'backend') }, signal)).map(
-      ({ id, address, name, powered }) => ({
+    (await get<Installed[]>(tools, 'adapters', { backend: textOf(tools, 'backend') }, signal))
+      .sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }))
+      .map(({ id, address, name, powered }) => ({
         name: name || id,
         side: tools.say(powered ? 'adapters.on' : 'adapters.off'),
         facts: `${address} · ${id}`,
         // The numbers can change places at a restart, and an address cannot.
         values: { device: address },
-      }),
-    ),
+      })),
   );
 }

@@ -4,6 +4,16 @@ import { follow, post } from './api';
 import { adapterOf, type Tools } from './context';
 import { button, span, Status, within } from './panel';
 
+function textAnswer(prompt: string, send: string, answer: (value: unknown) => void): JQuery[] {
+  const input = $('<input type="text" autocomplete="off" spellcheck="false">').attr('aria-label', prompt);
+  input.on('keydown', (event) => {
+    if (event.key !== 'Enter') return;
+    event.preventDefault();
+    answer(input.val());
+  });
+  return [input, button(send, () => answer(input.val()))];
+}
+
 /** `ended` is told whether the device is now paired. A failure stays in view. */
 export function pair(
   tools: Tools,
@@ -48,23 +58,13 @@ export function pair(
     const prompt = tools.say(`pairing.${kind}`);
     const number = passkey ? [span('number', passkey)] : [];
     status.show('plain', prompt);
-    if (kind === 'show') return offer(...number);
-    if (kind === 'compare' || kind === 'allow') {
-      return offer(
+    if (kind === 'show') offer(...number);
+    else if (kind === 'pin' || kind === 'passkey') offer(...textAnswer(prompt, tools.say('pairing.send'), answer));
+    else
+      offer(
         ...number,
         button(tools.say(`pairing.yes.${kind}`), () => answer(true)),
       );
-    }
-    const input = $('<input type="text" autocomplete="off" spellcheck="false">').attr('aria-label', prompt);
-    input.on('keydown', (event) => {
-      if (event.key !== 'Enter') return;
-      event.preventDefault();
-      answer(input.val());
-    });
-    offer(
-      input,
-      button(tools.say('pairing.send'), () => answer(input.val())),
-    );
   }
 
   wait();

@@ -77,9 +77,20 @@ export function addPicker(tools: Tools, picker: Picker): void {
     opener.trigger('focus');
   }
 
+  function reveal(): void {
+    section[0]?.scrollIntoView({ block: 'nearest' });
+  }
+
   function line(choose: () => void, ...content: JQuery[]): JQuery {
+    // Once the first lines are in. Later ones must not move the dialog under the pointer.
+    if (list.is(':empty')) queueMicrotask(reveal);
     const choice = $('<button type="button" class="bt-pick-choice">').append(content);
-    return $('<li>').append(choice.on('click', () => (leave(), choose())));
+    return $('<li>').append(
+      choice.on('click', () => {
+        leave();
+        choose();
+      }),
+    );
   }
 
   function load(): void {
@@ -91,10 +102,13 @@ export function addPicker(tools: Tools, picker: Picker): void {
   }
 
   function toggle(): void {
-    if (open) return close();
+    if (open) {
+      close();
+      return;
+    }
     opener.attr('aria-expanded', 'true').addClass('selected').closest('.form-row').append(section);
     load();
-    section[0]?.scrollIntoView({ block: 'nearest' });
+    reveal();
   }
 
   const opener = button(tools.say(`${picker.kind}.button`), toggle)
@@ -113,9 +127,10 @@ export function addPicker(tools: Tools, picker: Picker): void {
     );
   opener.add(section).on('keydown', (event) => {
     if (!open) return;
-    if (event.key !== 'Escape') return moveFocus(list, event);
-    event.stopPropagation();
-    leave();
+    if (event.key === 'Escape') {
+      event.stopPropagation();
+      leave();
+    } else moveFocus(list, event);
   });
 
   input.wrap('<div class="bt-pick-field">').after(opener);
