@@ -9,6 +9,8 @@ function textAnswer(prompt: string, send: string, answer: (value: unknown) => vo
   input.on('keydown', (event) => {
     if (event.key !== 'Enter') return;
     event.preventDefault();
+    // The input is about to go, and Node-RED's key handler throws on a target that has left the page.
+    event.stopPropagation();
     answer(input.val());
   });
   return [input, button(send, () => answer(input.val()))];
