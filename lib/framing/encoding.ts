@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { invalid, quote } from '../core/errors';
 import type { TypedBytes } from '../core/escapes';
-import { encodingName, unknownEncoding } from './checks';
+import { encodingName, unknownEncoding } from '../core/framing-checks';
 import type { LineEnds } from './types';
 
 export interface Codec {

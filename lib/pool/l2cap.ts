@@ -6,7 +6,7 @@ import { buildRecord, describeRecord } from '../sdp/record';
 import { noSuchService, selectPort } from '../sdp/select';
 import type { AccessRules } from './access';
 import type { Route } from './dialling';
-import { checkCallable, checkPsmOn, checkReceiveMtu } from './l2cap-checks';
+import { checkCallable, checkPsmOn, checkReceiveMtu } from '../core/l2cap-checks';
 import type { Offer } from './listening';
 
 /** The class of a listener that has no UUID, and what a caller that names no service looks for. */

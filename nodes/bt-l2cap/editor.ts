@@ -1,4 +1,4 @@
-import { checkCallable, checkPsmOn, checkReceiveMtu } from '../../lib/pool/l2cap-checks';
+import { checkCallable, checkPsmOn, checkReceiveMtu } from '../../lib/core/l2cap-checks';
 import { defineForm } from '../shared/editor/form';
 import { adapterRow, pinRow } from '../shared/editor/rows';
 import { agreed } from '../shared/endpoint';

@@ -1,5 +1,5 @@
 import { parseAddress } from '../../lib/core/address';
-import { checkCount, checkLineEnds, checkLineStart } from '../../lib/framing/checks';
+import { checkCount, checkLineEnds, checkLineStart } from '../../lib/core/framing-checks';
 import { checkCanListen } from '../shared/checks';
 import { checkEncoding, hasOneByteLineEnds } from '../shared/editor/encodings';
 import { defineForm } from '../shared/editor/form';

@@ -90,7 +90,9 @@ export function createDefinition(RED: Red, type: string, form: Form): NodeDefini
       close();
     },
     oneditcancel: close,
-    oneditdelete: close,
+    oneditdelete(this: EditorNode) {
+      if (dialog?.node.id === this.id) close();
+    },
   };
   return definition;
 }

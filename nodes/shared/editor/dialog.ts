@@ -38,7 +38,7 @@ export class Dialog {
   constructor(
     private readonly type: string,
     private readonly form: Form,
-    private readonly node: EditorNode,
+    readonly node: EditorNode,
     private readonly translate: Translate,
   ) {
     this.root = $(`#${type}-form`);

@@ -1,5 +1,5 @@
 // What the editor knows of encodings, without their tables.
-import { encodingName, unknownEncoding } from '../../../lib/framing/checks';
+import { encodingName, unknownEncoding } from '../../../lib/core/framing-checks';
 
 /** The names that iconv-lite knows, which the build puts in. */
 declare const CODE_PAGES: readonly string[];

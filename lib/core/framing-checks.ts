@@ -1,5 +1,5 @@
 // Rules for framing options. The editor validates with this same code, so it must run in a browser.
-import { invalid, quote, type BluetoothError } from '../core/errors';
+import { invalid, quote, type BluetoothError } from './errors';
 
 /** An encoding's name without case or punctuation. */
 export const encodingName = (typed: string): string =>

@@ -1,6 +1,6 @@
 // Rules for an L2CAP service. The editor validates with this same code, so it must run in a browser.
-import { checkPsm } from '../core/connection-string';
-import { invalid } from '../core/errors';
+import { checkPsm } from './connection-string';
+import { invalid } from './errors';
 
 type Transport = 'classic' | 'le';
 
