@@ -80,8 +80,8 @@ describe('the sidebar, behind a login and under a path', function () {
     await red.startFile('video.mp4', 50_000_000);
     await red.feed(300_000);
     await counted(rows('running', 'video.mp4'), 2);
-    await press('Cancel', rows('running', `to ${GATEWAY}`));
-    await rows('history', `to ${GATEWAY}`).getByText('cancelled').waitFor();
+    await press('Cancel', rows('running', `to Simulator ${GATEWAY}`));
+    await rows('history', `to Simulator ${GATEWAY}`).getByText('cancelled').waitFor();
     await counted(rows('running'), 0);
   });
 

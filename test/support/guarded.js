@@ -91,10 +91,10 @@ async function startGuarded() {
       }, rows),
     control: (address, action, ...values) =>
       red.inside(
-        ({ require }, own, name, rest) =>
-          require('./dist/lib/backends/simulator')
-            .sharedAir.device(own)
-            [name](...rest),
+        ({ require }, own, name, rest) => {
+          const device = require('./dist/lib/backends/simulator').sharedAir.device(own);
+          device[name](...rest);
+        },
         address,
         action,
         values,

@@ -1,5 +1,6 @@
 // The sections for adapters and links.
 import type { AdapterView, LinkView } from '../views';
+import { el } from './dom';
 import { details, empty, line, list, named, problem, row, section, size, state, type Colour } from './parts';
 import { t } from './red';
 
@@ -22,12 +23,16 @@ const adapterRow = ({ id, name, backend, info, problem: trouble }: AdapterView):
       named(name || t(id ? 'adapters.unnamed' : 'adapters.default')),
       trouble ? state('red', t('adapters.unavailable')) : state('green', t('adapters.ready')),
     ),
-    details(
-      info?.address,
-      info?.name,
-      backend && t(`backend.${backend}`),
-      info?.discoverable && t('adapters.discoverable'),
-    ),
+    details(info?.address, backend && t(`backend.${backend}`)),
+    info?.name &&
+      details(
+        el(
+          'span',
+          {},
+          `${t(info.discoverable ? 'adapters.discoverable' : 'adapters.hidden')} `,
+          el('bdi', {}, info.name),
+        ),
+      ),
     problem(trouble?.message),
   );
 
