@@ -9,7 +9,7 @@ module.exports = defineConfig(
   js.configs.recommended,
   { rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
-  { files: ['test/**/*.js'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/**/*.js', 'soak/**/*.js'], languageOptions: { globals: globals.mocha } },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
