@@ -3,25 +3,17 @@ const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
-const net = require('node:net');
 const os = require('node:os');
 const path = require('node:path');
 const mqtt = require('mqtt');
 const { GATEWAY, withBrokerPort } = require('../examples/examples');
+const { freePort } = require('../support/free-port');
 const { startNodeRed } = require('../support/node-red');
 const { until } = require('../support/until');
 
 const SCALE = '02:00:00:00:0B:02';
 const LAMP = '02:00:00:00:0B:03';
 const PATIENCE_MS = 60_000;
-
-async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 /** Resolves to a function that stops it. */
 async function startMosquitto(folder, port) {
