@@ -2,6 +2,7 @@
 //
 // A benchmark is a file <name>.bench.js that exports `where` ('host' or 'lab') and `measure()`, which resolves with rows
 // made by support/rows.js. It is also loaded on the host, so it requires the lab's helpers only inside `measure`.
+// One that needs more than two of the lab's adapters exports their number as `adapters`.
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
@@ -31,13 +32,15 @@ function choose(given) {
 
 const names = choose(process.argv.slice(2));
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-bench-'));
+const load = (name) => require(`./${name}${SUFFIX}`);
 const resultOf = (name) => path.join(folder, `${name}.json`);
 
 for (const [place, commandFor] of Object.entries(PLACES)) {
-  const here = names.filter((name) => require(`./${name}${SUFFIX}`).where === place);
+  const here = names.filter((name) => load(name).where === place);
   if (here.length === 0) continue;
   const [command, ...args] = commandFor(folder);
-  const env = { BTLAB_TIMEOUT: '1200', ...process.env, BTLAB_OUT: folder };
+  const adapters = Math.max(...here.map((name) => load(name).adapters ?? 2));
+  const env = { BTLAB_ADAPTERS: String(adapters), BTLAB_TIMEOUT: '1200', ...process.env, BTLAB_OUT: folder };
   const { error } = spawnSync(command, [...args, ...here], { cwd: root, env, stdio: 'inherit' });
   if (error) console.error(`Could not measure in the ${place}: ${error.message}`);
 }

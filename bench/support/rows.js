@@ -2,7 +2,7 @@
 
 /**
  * Sets our figure beside one from the same run. `target` is `{ ratio }`, the most that ours may be as a multiple of the
- * other, or `{ excess }`, which ours less the other must stay under.
+ * other, `{ least }`, the least such multiple, or `{ excess }`, which ours less the other must stay under.
  */
 const row = ({ measure, ours, beside, unit, target }) => ({
   measure,
@@ -13,17 +13,23 @@ const row = ({ measure, ours, beside, unit, target }) => ({
   target,
 });
 
-const isMet = ({ ours, beside, target }) =>
-  'ratio' in target ? ours / beside <= target.ratio : ours - beside < target.excess;
+/** A result's target in words, and whether it is met. */
+function judge({ ours, beside, unit, target }) {
+  if ('ratio' in target) return { wanted: `at most ${target.ratio.toFixed(2)}`, met: ours / beside <= target.ratio };
+  if ('least' in target) return { wanted: `at least ${target.least.toFixed(2)}`, met: ours / beside >= target.least };
+  return { wanted: `under +${target.excess} ${unit}`, met: ours - beside < target.excess };
+}
+
+const isMet = (result) => judge(result).met;
 
 function cells(result) {
-  const { measure, ours, beside, unit, ratio, target } = result;
+  const { measure, ours, beside, unit, ratio } = result;
   return [
     measure,
     `${ours.toFixed(2)} ${unit}`,
     `${beside.toFixed(2)} ${unit}`,
     ratio.toFixed(3),
-    'ratio' in target ? `at most ${target.ratio.toFixed(2)}` : `under +${target.excess} ${unit}`,
+    judge(result).wanted,
     isMet(result) ? 'met' : 'MISSED',
   ];
 }

@@ -1,0 +1,74 @@
+// Lines of 1 kB through the serial nodes in each direction, on air paced at 200 kB/s and 10 ms. A Python socket carries
+// the same bytes between the same adapters. Each time runs from the first write to the arrival of the last byte.
+const assert = require('node:assert/strict');
+const crypto = require('node:crypto');
+const { row } = require('./support/rows');
+const { inTurns } = require('./support/turns');
+
+const LINES = Array.from({ length: 400 }, () => `${crypto.randomBytes(500).toString('hex').slice(1)}\n`);
+const TEXT = LINES.join('');
+
+/** The clock that the peer reads too. */
+const now = () => Number(process.hrtime.bigint()) / 1e9;
+const rate = (began, ended) => TEXT.length / 1000 / (ended - began);
+
+const flowTo = (target, device) => [
+  { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device },
+  { id: 'link', type: 'bt-spp-link', adapter: 'adapter', keepDelimiter: true, ...target },
+  { id: 'in', type: 'bt-spp-in', link: 'link', wires: [['lines'], []] },
+  { id: 'out', type: 'bt-spp-out', link: 'link' },
+];
+
+/** Resolves with the time at which the last line reaches the node after `bt-spp-in`. */
+async function arrival(flow) {
+  const lines = [];
+  const ended = await new Promise((resolve) => {
+    flow.node('lines').receive = ({ payload }) => lines.push(payload) === LINES.length && resolve(now());
+  });
+  assert.deepEqual(lines, LINES);
+  return ended;
+}
+
+async function departure(flow) {
+  const began = now();
+  for (const payload of LINES) flow.node('out').receive({ payload });
+  return began;
+}
+
+async function compare(far) {
+  const { LOCAL } = require('../test/lab/support/addresses');
+  const { pace } = require('../test/lab/support/air');
+  const { startFlow } = require('../test/support/flow');
+  const file = far.file(TEXT);
+  const send = (handle) => far.peer.call('send', { handle, file });
+  const receive = (handle) => far.peer.call('receive', { handle, file });
+  const timed = async (ended, began) => rate(...(await Promise.all([began, ended])));
+
+  const { target, accept } = await far.listen(1);
+  const flow = await startFlow(flowTo(target, LOCAL));
+  const link = await accept();
+  const other = await far.listen(1);
+  const near = await far.peer.call('connect', { local: LOCAL, remote: target.address, channel: other.target.channel });
+  const raw = await other.accept();
+
+  await pace(200_000, 10);
+  const race = async (direction, sides) => {
+    const [ours, beside] = await inTurns(sides, { rounds: 3 });
+    return row({
+      measure: `Serial: ${direction}, beside a raw socket`,
+      ours,
+      beside,
+      unit: 'kB/s',
+      target: { least: 0.97 },
+    });
+  };
+  return [
+    await race('send', [() => timed(receive(link), departure(flow)), () => timed(receive(raw), send(near))]),
+    await race('receive', [() => timed(arrival(flow), send(link)), () => timed(receive(near), send(raw))]),
+  ];
+}
+
+const measure = () =>
+  require('./support/serial-lab').withFarEnd((far) => compare(far).finally(require('../test/support/flow').stopFlow));
+
+module.exports = { where: 'lab', measure };
