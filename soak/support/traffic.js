@@ -39,7 +39,8 @@ class Checker {
     if (stream !== this.stream || sum !== checksum(body)) return void this.corrupt.push(String(line));
     const number = Number(digits);
     if (number < this.next) return void this.misplaced.push(number);
-    if (number > this.next) this.gaps.push({ from: this.next, count: number - this.next, explained: this.#interrupted });
+    if (number > this.next)
+      this.gaps.push({ from: this.next, count: number - this.next, explained: this.#interrupted });
     this.#interrupted = false;
     this.next = number + 1;
     this.received++;

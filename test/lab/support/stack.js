@@ -7,11 +7,11 @@ const bus = (method, ...args) =>
   run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
 const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
 
-/** Stopping bluetoothd also switches every adapter off. */
-async function stopBluetoothd() {
+/** Stopping bluetoothd also switches every adapter off, unless the signal is `SIGKILL`. */
+async function stopBluetoothd(signal = 'SIGTERM') {
   if (!(await isRunning())) return;
   const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
-  process.kill(Number(/uint32 (\d+)/.exec(reply)[1]));
+  process.kill(Number(/uint32 (\d+)/.exec(reply)[1]), signal);
   await until(async () => !(await isRunning()), 'bluetoothd to stop');
 }
 

@@ -1,0 +1,42 @@
+// The host's redeploy scenario with real descriptors, records and children. It is too slow for the short form.
+const { addressOf } = require('../../test/lab/support/addresses');
+const { inRange } = require('../../test/lab/support/air');
+const { CHARACTERISTICS, Peripheral, SERVICE } = require('../../test/lab/support/gatt');
+const { readRecords } = require('../../test/lab/support/sdptool');
+const { resetStack } = require('../../test/lab/support/stack');
+const { soakRedeploys } = require('../host/support/redeploy');
+const { short } = require('../support/options');
+
+const redeploys = Number(process.env.SOAK_REDEPLOYS ?? 200);
+const [NEAR, FAR, SENSOR, READER, READ] = [0, 1, 2, 3, 4];
+
+/** One bluetoothd serves every adapter, so two that the flow does not use can show the records. */
+async function countRecords() {
+  let count = 0;
+  for (const service of ['SP', 'OPUSH', 'FTP']) count += (await readRecords(READER, READ, service)).length;
+  return count;
+}
+
+if (!short) {
+  describe('redeploys on the Linux stack', () => {
+    let peripheral;
+
+    before(async () => {
+      await resetStack();
+      await inRange(READ);
+      peripheral = new Peripheral(SENSOR);
+      await peripheral.start();
+    });
+
+    after(() => peripheral?.stop());
+
+    it(`leaves nothing behind in ${redeploys} redeploys of every node type`, () => {
+      const sensor = { address: addressOf(SENSOR), service: SERVICE, characteristic: CHARACTERISTICS.notifying.uuid };
+      const place = { backend: 'bluez', near: addressOf(NEAR), far: addressOf(FAR), sensor, portable: true };
+      return soakRedeploys(
+        { ...place, countRecords },
+        { redeploys, runLength: Math.min(17, Math.ceil(redeploys / 3)) },
+      );
+    });
+  });
+}
