@@ -36,7 +36,8 @@ if (!fs.existsSync(stamp)) {
 }
 
 const node = installed(NODE, 'bin', 'node');
-const files = process.argv.length > 2 ? process.argv.slice(2) : ['test/nodes/**/*.test.js', 'test/examples/running.test.js'];
+const files =
+  process.argv.length > 2 ? process.argv.slice(2) : ['test/nodes/**/*.test.js', 'test/examples/running.test.js'];
 console.log(`Testing with ${wanted.join(' and ')}`);
 run(node, [require.resolve('mocha/bin/mocha.js'), '--fail-zero', ...files], {
   env: { ...process.env, NODE_RED_PATH: require.resolve(installed('node-red')) },
