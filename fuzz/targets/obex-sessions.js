@@ -1,0 +1,136 @@
+// The OBEX server and client, each against a peer in memory that plays a mutated script and then hangs up.
+const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { Duplex } = require('node:stream');
+const { LiveTransfer } = require('../../dist/lib/history/live-transfer');
+const { Body } = require('../../dist/lib/obex/client/body');
+const { ClientSession } = require('../../dist/lib/obex/client/session');
+const { HEADER } = require('../../dist/lib/obex/header');
+const { ObexServer } = require('../../dist/lib/obex/server');
+const { Wire } = require('../../dist/lib/obex/wire');
+const { cut } = require('../random');
+const { attempt, checkRefusal } = require('../target');
+const { CREDENTIALS, REQUESTS, RESPONSES, mutateScript } = require('./obex-samples');
+
+/** Longer than the watchdog waits, so that waiting for a peer that has gone is a finding. */
+const PATIENCE_MS = 600_000;
+const MAX_BYTES = 1000;
+/** The turns of the event loop for which a peer waits for an answer, before it sends on regardless. */
+const TURNS = 40;
+
+/** With `cuts` it is a stream, and without them it carries packets, as L2CAP does. */
+function scripted({ script, cuts }) {
+  const left = [...script];
+  let turns = 0;
+  const write = (_packet, _, done) => ((turns = 0), done());
+  const carrier = new Duplex({ objectMode: true, read() {}, write });
+  (function play() {
+    if (carrier.destroyed) return;
+    if (turns-- <= 0) {
+      const packet = left.shift();
+      if (!packet) return void carrier.push(null);
+      turns = TURNS;
+      for (const chunk of cuts ? cut(packet, cuts) : [packet]) carrier.push(chunk);
+    }
+    setImmediate(play);
+  })();
+  return Object.assign(carrier, !cuts && { mtu: { receive: 672, transmit: 672 } });
+}
+
+const makePeer = (random, samples) => ({
+  script: mutateScript(random, samples),
+  cuts: random.oneIn(2) ? random.cuts() : undefined,
+});
+
+const server = {
+  weight: 3,
+  make(random) {
+    const profile = random.pick(['opp', 'opp', 'ftp']);
+    const options = {
+      profile,
+      deliver: profile === 'ftp' || random.oneIn(4) ? 'file' : 'buffer',
+      accept: random.pick(['auto', 'ask']),
+      types: random.pick([[], [], ['text/*', '.jpg']]),
+      readOnly: random.oneIn(8),
+      credentials: random.oneIn(8) ? CREDENTIALS : undefined,
+    };
+    const operations = random.list(5, () => random.pick(Object.values(REQUESTS)));
+    return { options, agrees: !random.oneIn(4), ...makePeer(random, [REQUESTS[profile], ...operations].flat()) };
+  },
+  async run({ options, agrees, ...peer }) {
+    const parent = fs.mkdtempSync(path.join(os.tmpdir(), 'obex-'));
+    const directory = path.join(parent, 'root');
+    const [errors, received] = [[], []];
+    const decide = (agree) => (job) => {
+      const { id } = job.transfer.row;
+      queueMicrotask(() => attempt(() => (agrees ? agree(id) : obex.reject(id))));
+    };
+    const ledger = { begin: (facts) => new LiveTransfer(facts, () => {}) };
+    const obex = new ObexServer(
+      { ...options, directory, ledger, askMs: PATIENCE_MS, maxBytes: MAX_BYTES, limits: { stallMs: PATIENCE_MS } },
+      {
+        ...Object.fromEntries(['start', 'progress', 'sent', 'deleted'].map((event) => [event, () => {}])),
+        offer: decide((id) => obex.accept(id)),
+        get: decide((id) => obex.respond(id, { body: Buffer.alloc(400), headers: [] })),
+        received: (_, stored) => received.push(stored),
+        failed: (_, error) => errors.push(error),
+        refused: (_, error) => errors.push(error),
+      },
+    );
+    const carrier = scripted(peer);
+    obex.serve(carrier, 'the peer');
+    await once(carrier, 'close');
+    await obex.close();
+    errors.forEach(checkRefusal);
+    assert.deepEqual(obex.jobs, [], 'a transfer never ended');
+    assert(!options.credentials || received.length === 0, 'took an object without the password');
+    assert(
+      received.every(({ bytes }) => !bytes || bytes.length <= MAX_BYTES),
+      'took an object over the limit',
+    );
+    const stray = (name) => name.split(path.sep)[0] !== 'root' || /\.obex-.*\.part$/.test(name);
+    assert.deepEqual(fs.readdirSync(parent, { recursive: true }).filter(stray), []);
+    fs.rmSync(parent, { recursive: true });
+  },
+};
+
+const headers = [{ id: HEADER.name, value: 'a.txt' }];
+const put = (session, patience) => session.put({ headers, body: Body.ofBytes(Buffer.alloc(600)) }, patience);
+const get = (session, patience) => session.get(headers, { expect() {}, write() {} }, patience);
+const OPERATIONS = {
+  ...{ put, get, streamedPut: put, streamedGet: get },
+  enter: (session, patience) => session.enter(['sub'], patience, true),
+  remove: (session, patience) => session.put({ headers }, patience),
+};
+
+const client = {
+  weight: 3,
+  make(random) {
+    const operations = random.list(3, () => random.pick(Object.keys(OPERATIONS)));
+    const steps = [...(random.oneIn(4) ? ['challenge'] : []), 'connect', ...operations];
+    const options = { profile: random.pick(['opp', 'ftp']), credentials: CREDENTIALS, verifyServer: random.oneIn(10) };
+    return {
+      options,
+      operations,
+      ...makePeer(
+        random,
+        steps.flatMap((step) => RESPONSES[step]),
+      ),
+    };
+  },
+  async run({ options, operations, ...peer }) {
+    const patience = { signal: new AbortController().signal, timeoutMs: PATIENCE_MS };
+    const session = await ClientSession.open(new Wire(scripted(peer), 'the peer'), options, patience);
+    try {
+      assert(!options.verifyServer, 'trusted a server without the password');
+      for (const name of operations) if (session.usable()) await OPERATIONS[name](session, patience);
+    } finally {
+      await session.close();
+    }
+  },
+};
+
+module.exports = { client, server };
