@@ -4,9 +4,11 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { row } = require('./support/rows');
 
 const LINKS = 7;
-/** V8 compiles and collects for a while after the start. */
-const SETTLE_MS = 15_000;
-const WINDOW_MS = 30_000;
+/** V8 compiles and collects for a while after the start, so the quietest window of each side counts. */
+const WINDOWS = 4;
+const WINDOW_MS = 10_000;
+/** Otherwise V8 shrinks the heap at a time of its own choosing, which takes seconds on the emulated processor. */
+const nodeOptions = ['--no-memory-reducer'];
 
 const flowTo = (targets, device) => [
   { id: 'tab', type: 'tab' },
@@ -27,18 +29,23 @@ async function share(red) {
   return (after.user + after.system - before.user - before.system) / 10 / (after.ms - before.ms);
 }
 
+async function quietestShare(red) {
+  const shares = [];
+  while (shares.length < WINDOWS) shares.push(await share(red));
+  return Math.min(...shares);
+}
+
 async function compare(far, running) {
   const { LOCAL, PEERS } = require('../test/lab/support/addresses');
   const { startNodeRed } = require('../test/support/node-red');
   const servers = await Promise.all(PEERS.slice(0, LINKS).map((index) => far.listen(index)));
   assert.equal(servers.length, LINKS, `this needs ${LINKS + 1} adapters`);
   const targets = servers.map(({ target }) => target);
-  const start = async (flows, side) => (running[side] = await startNodeRed({ flows }));
+  const start = async (flows, side) => (running[side] = await startNodeRed({ flows, nodeOptions }));
   await Promise.all([flowTo(targets, LOCAL), []].map(start));
   const handles = await Promise.all(servers.map(({ accept }) => accept()));
 
-  await sleep(SETTLE_MS);
-  const [ours, beside] = await Promise.all(running.map(share));
+  const [ours, beside] = await Promise.all(running.map(quietestShare));
 
   // The first connections still carry data, so they were open all the while.
   const file = far.file('alive');

@@ -79,7 +79,7 @@ async function compare(far, closers) {
   const file = far.file(BULK);
   const cpu = await race('CPU for 1 MB received', (link) => cpuForBulk(link, far, file), { warmUps: 2, rounds: 5 });
   for (const { handle } of links) await far.peer.call('echo', { handle });
-  return [await race('20-byte round trip', roundTrip, { warmUps: 1000, rounds: 501 }), cpu];
+  return [await race('20-byte round trip', roundTrip, { warmUps: 2500, rounds: 1001 }), cpu];
 }
 
 const measure = () =>

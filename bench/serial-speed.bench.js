@@ -1,5 +1,6 @@
-// Lines of 1 kB through the serial nodes in each direction, on air paced at 200 kB/s and 10 ms. A Python socket carries
-// the same bytes between the same adapters. Each time runs from the first write to the arrival of the last byte.
+// 400 kB through the serial nodes in each direction, on air paced at 200 kB/s and 10 ms. A Python socket carries the same
+// bytes between the same adapters. Both write 16 KiB at a time, and `bt-spp-in` makes a message of each line of 1 kB.
+// Each time runs from the first write to the arrival of the last byte.
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const { row } = require('./support/rows');
@@ -7,6 +8,7 @@ const { inTurns } = require('./support/turns');
 
 const LINES = Array.from({ length: 400 }, () => `${crypto.randomBytes(500).toString('hex').slice(1)}\n`);
 const TEXT = LINES.join('');
+const WRITES = TEXT.match(/.{1,16384}/gs);
 
 /** The clock that the peer reads too. */
 const now = () => Number(process.hrtime.bigint()) / 1e9;
@@ -31,7 +33,7 @@ async function arrival(flow) {
 
 async function departure(flow) {
   const began = now();
-  for (const payload of LINES) flow.node('out').receive({ payload });
+  for (const payload of WRITES) flow.node('out').receive({ payload });
   return began;
 }
 
@@ -53,7 +55,7 @@ async function compare(far) {
 
   await pace(200_000, 10);
   const race = async (direction, sides) => {
-    const [ours, beside] = await inTurns(sides, { rounds: 3 });
+    const [ours, beside] = await inTurns(sides, { warmUps: 2, rounds: 5 });
     return row({
       measure: `Serial: ${direction}, beside a raw socket`,
       ours,
