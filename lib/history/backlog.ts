@@ -10,6 +10,7 @@ const weightOf = (row: TransferRow): number => TEXTS.reduce((sum, key) => sum + 
 
 function clipped(row: TransferRow): TransferRow {
   const long = TEXTS.filter((key) => (row[key]?.length ?? 0) > MAX_TEXT);
+  if (long.length === 0) return { ...row };
   return { ...row, ...Object.fromEntries(long.map((key) => [key, row[key]?.slice(0, MAX_TEXT - 1).concat('…')])) };
 }
 

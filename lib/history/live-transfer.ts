@@ -54,7 +54,7 @@ export class LiveTransfer implements Transfer {
   }
 
   update(facts: TransferFacts): void {
-    this.change(given(facts));
+    if (FACTS.some((key) => facts[key] !== undefined && facts[key] !== this.state[key])) this.change(given(facts));
   }
 
   progress(currentBytes: number): void {

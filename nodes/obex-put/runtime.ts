@@ -28,8 +28,9 @@ function push(sender: Sender, source: 'payload' | 'file', msg: Message, send: Se
     throw invalid(`${quote(mimetype)} is not a media type, such as text/plain`);
   const headers = [{ id: HEADER.name, value: name }, ...(mimetype ? [typeHeader(mimetype)] : []), ...passedOn(given)];
   const facts = { name, mimetype: mimetype ?? null, path: path ?? null, totalBytes: bytes ?? null };
+  const object = { headers, folder, open: () => content.open(), openEarly: path !== undefined };
   return sender.transfer(msg, send, destination, { direction: 'out', ...facts }, async (job, watch) => ({
-    headers: toFields(await sendObject({ ...job, bytes }, { headers, folder, open: () => content.open() }, watch)),
+    headers: toFields(await sendObject({ ...job, bytes }, object, watch)),
   }));
 }
 

@@ -61,6 +61,21 @@ describe('obex-put', () => {
     }
   });
 
+  it('sends queued files whole and in order, and looks again in its turn for one that was missing', async () => {
+    const sizes = [1000, 700_000, 0, 262_144, 10];
+    const contents = sizes.map((size) => randomBytes(size));
+    const write = (index) => fs.writeFileSync(path.join(flow.userDir, `${index}.bin`), contents[index]);
+    const script = ({ code }) => void (code === 0x82 && peer.objects.length === 3 && write(4));
+    const peer = await new Peer({ script }).onTcp();
+    const flow = await flowTo(peer, { source: 'file' });
+    [0, 1, 2, 3].forEach(write);
+    await Promise.all(sizes.map((_, index) => flow.send('put', { filename: path.join(flow.userDir, `${index}.bin`) })));
+    assert.deepEqual(
+      peer.objects.map(({ body }) => body),
+      contents,
+    );
+  });
+
   it('shares one session between nodes, and disconnects when they close', async () => {
     const peer = await new Peer().onAir();
     const settings = { address: DEVICE, idleCloseMs: 60_000 };

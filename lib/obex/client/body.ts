@@ -58,6 +58,14 @@ export class Body {
       if (!stats.isFile()) throw invalid(`Cannot send ${what}: it is not a regular file`);
       // Files that the kernel makes up claim to be empty.
       const size = stats.size || undefined;
+      if (size && size <= READ_AHEAD) {
+        // A stream would cost more than the sending does.
+        const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(size), 0, size, 0);
+        if (bytesRead === size) {
+          file.close().catch(ignore);
+          return Body.ofBytes(buffer);
+        }
+      }
       const range = size && { end: size - 1, highWaterMark: Math.min(size, READ_AHEAD) };
       return new Body(size, file.createReadStream({ ...range }).on('error', ignore), what);
     } catch (error) {
@@ -73,8 +81,8 @@ export class Body {
 
   /** Reads until more than `bytes` are held or the source ends, so that the last piece is known as such. */
   async fill(bytes: number, silenceMs: number, signal: AbortSignal): Promise<void> {
-    const late = `Nothing came from ${this.what} for ${silenceMs / 1000} s`;
     while (this.rest && this.heldBytes <= bytes) {
+      const late = `Nothing came from ${this.what} for ${silenceMs / 1000} s`;
       const reading = this.rest.next().catch((error: unknown) => {
         throw unreadable(this.what, error);
       });

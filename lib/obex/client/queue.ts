@@ -16,10 +16,15 @@ export interface Job extends Patience {
   readonly idleCloseMs: number;
   /** The memory that it holds while it waits. */
   readonly bytes?: number;
+  /** May be called while it is next in line, when the job before it is nearly done. */
+  readonly prepare?: (() => void) | undefined;
 }
 
 /** Runs work in the session, which is opened if need be. */
 export type InSession = <T>(work: (connected: Connected) => Promise<T>) => Promise<T>;
+
+/** A job's work. `nearlyDone` lets the next job prepare. */
+type Work<T> = (inSession: InSession, nearlyDone: () => void) => Promise<T>;
 
 const queues = new Map<string, Queue>();
 
@@ -35,6 +40,7 @@ const termsOf = ({ place, target, credentials, verifyServer }: Destination): str
 
 class Queue {
   private readonly mutex = new Mutex();
+  private readonly waiting = new Set<{ readonly job: Job }>();
   private jobs = 0;
   private bytes = 0;
   private open: { readonly connected: Connected; readonly terms: string } | undefined;
@@ -44,7 +50,7 @@ class Queue {
 
   constructor(private readonly name: string) {}
 
-  async run<T>(job: Job, work: (inSession: InSession) => Promise<T>): Promise<T> {
+  async run<T>(job: Job, work: Work<T>): Promise<T> {
     const { bytes = 0 } = job;
     if (this.jobs >= MAX_JOBS || (bytes > 0 && this.bytes > 0 && this.bytes + bytes > MAX_BYTES)) {
       const held = `${this.jobs} requests and ${this.bytes} bytes`;
@@ -53,9 +59,15 @@ class Queue {
     clearTimeout(this.timer);
     this.jobs++;
     this.bytes += bytes;
+    const place = { job };
+    this.waiting.add(place);
     try {
-      return await this.mutex.run(job.signal, () => work((use) => this.inSession(job, use)));
+      return await this.mutex.run(job.signal, () => {
+        this.waiting.delete(place);
+        return work((use) => this.inSession(job, use), this.prepareNext);
+      });
     } finally {
+      this.waiting.delete(place);
       this.bytes -= bytes;
       if (--this.jobs === 0) {
         this.lastOwner = job.owner;
@@ -67,6 +79,11 @@ class Queue {
   release(owner: object): Promise<void> {
     return this.jobs === 0 && this.lastOwner === owner ? this.retire() : Promise.resolve();
   }
+
+  private readonly prepareNext = (): void => {
+    const [next] = this.waiting;
+    next?.job.prepare?.();
+  };
 
   private async inSession<T>(job: Job, work: (connected: Connected) => Promise<T>): Promise<T> {
     const terms = termsOf(job.destination);
@@ -103,7 +120,7 @@ class Queue {
 }
 
 /** Runs `work` after the jobs that came before it. It takes its place in the queue at once. */
-export async function enqueue<T>(job: Job, work: (inSession: InSession) => Promise<T>): Promise<T> {
+export async function enqueue<T>(job: Job, work: Work<T>): Promise<T> {
   const name = nameOf(job.destination);
   const queue = queues.get(name) ?? new Queue(name);
   if (!queues.has(name) && queues.size >= MAX_QUEUES) {
