@@ -8,6 +8,7 @@ import { Gauge } from '../shared/gauge';
 import { connectEvent, disconnectEvent, refusedEvent, warnOnce } from '../shared/link-messages';
 import { fromPeer, type Message } from '../shared/message';
 import { showLinkState } from '../shared/status';
+import { newMessageId } from './message-id';
 import type { Plan } from './plan';
 
 /** What is held for a reader that a deploy is restarting. */
@@ -110,6 +111,7 @@ export class Hub {
   private frameMessage(bytes: Buffer, peer: Peer): Message {
     const msg = fromPeer(peer);
     msg.payload = this.plan.decode(bytes);
+    msg._msgid = newMessageId();
     return msg;
   }
 
