@@ -1,8 +1,9 @@
-// The time for a page of the history at 100,000 rows, beside 10,000, for each filter.
+// The history at 100,000 rows, beside 10,000: the processor time to write them, and for a page with each filter.
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { row } = require('./support/rows');
+const { row, seconds } = require('./support/rows');
+const { LINEAR, cpuSeconds, inTurns } = require('./support/turns');
 
 const RARE = '00:11:22:AA:BB:CC';
 
@@ -36,29 +37,29 @@ async function fill(history, count) {
 async function measure() {
   const { History } = require('../dist/lib/history');
   const root = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-bench-history-'));
-  const sides = [];
+  const sides = [{ count: 100_000 }, { count: 10_000 }];
+  const writeAnew = (side) => async () => {
+    await side.history?.close();
+    side.history = new History(fs.mkdtempSync(path.join(root, 'history-')), { report: console.error });
+    return cpuSeconds(async () => {
+      side.queries = await fill(side.history, side.count);
+      await side.history.list();
+    });
+  };
   try {
-    for (const count of [100_000, 10_000]) {
-      const history = new History(path.join(root, String(count)), { report: console.error });
-      sides.push({ history, queries: await fill(history, count) });
-    }
-    const rows = [];
+    const [ours, beside] = await inTurns(sides.map(writeAnew), { rounds: 3, warmUps: 0 });
+    const rows = [
+      row({ measure: 'History: CPU to write 100,000 rows, beside 10,000', ours, beside, unit: 's', target: LINEAR }),
+    ];
     for (const name of Object.keys(sides[0].queries)) {
-      const times = sides.map(() => []);
-      for (let round = 0; round < 101; round++) {
-        for (const [index, { history, queries }] of sides.entries()) {
-          const began = performance.now();
-          await history.list(queries[name]);
-          times[index].push(performance.now() - began);
-        }
-      }
-      const [ours, beside] = times.map((all) => all.sort((a, b) => a - b)[50]);
+      const page = (side) => async () => 1000 * (await seconds(() => side.history.list(side.queries[name])));
+      const [ours, beside] = await inTurns(sides.map(page), { rounds: 101 });
       const measure = `History: a page (${name}) of 100,000 rows, beside 10,000`;
       rows.push(row({ measure, ours, beside, unit: 'ms', target: { ratio: 1.5 } }));
     }
     return rows;
   } finally {
-    await Promise.all(sides.map(({ history }) => history.close()));
+    await Promise.all(sides.map(({ history }) => history?.close()));
     fs.rmSync(root, { recursive: true, force: true });
   }
 }

@@ -5,21 +5,41 @@ const crypto = require('node:crypto');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { onTab } = require('./flows');
 const { seconds } = require('./rows');
 const { LOCAL, addressOf } = require('../../test/lab/support/addresses');
 const { inRange, pace } = require('../../test/lab/support/air');
 const { ObexPeers } = require('../../test/lab/support/obex');
 const { resetStack } = require('../../test/lab/support/stack');
 const { startFlow, stopFlow } = require('../../test/support/flow');
+const { startNodeRed } = require('../../test/support/node-red');
 
 const PEER = 1;
 const ADAPTER = { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL };
+const ENDINGS = [
+  { id: 'done', type: 'complete', scope: ['put'] },
+  { id: 'failed', type: 'catch' },
+];
+/** Long enough for a session to close, and for the idle link under it to drop, so that every push pages anew. */
+const SETTLE_MS = 3000;
+
+/** Runs in Node-RED. */
+function pushInside({ RED }, files) {
+  return new Promise((resolve, reject) => {
+    let left = files.length;
+    RED.nodes.getNode('done').send = () => --left === 0 && resolve();
+    RED.nodes.getNode('failed').send = (msg) => reject(new Error(msg.error.message));
+    for (const filename of files) RED.nodes.getNode('put').receive({ filename });
+  });
+}
 
 class Course {
   #peers = new ObexPeers();
   #base = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-bench-'));
   #inbox = path.join(this.#base, 'inbox');
   #sender;
+  #red;
 
   async start() {
     fs.mkdirSync(this.#inbox);
@@ -42,15 +62,17 @@ class Course {
     return this.#withObexdServer(() => this.#time(files, () => this.#pushByObexd(0, PEER, files)));
   }
 
-  oursToObexd(files) {
+  /** The node closes its session when its queue is empty, so each call opens a new one, as obexd does. */
+  async oursToObexd(files) {
     const put = { id: 'put', type: 'obex-put', adapter: 'adapter', address: addressOf(PEER), source: 'file' };
+    const push = (names) => this.#red.inside(pushInside, names);
     return this.#withObexdServer(async () => {
-      const flow = await startFlow([ADAPTER, put]);
-      const push = async () => void (await Promise.all(files.map((filename) => flow.send('put', { filename }))));
-      // A gateway runs for months, so the first push, which loads the backend and the history, is not the one to time.
-      await flow.send('put', { filename: this.files(1, 100_000)[0] });
-      await flow.redeploy([ADAPTER, { ...put, name: 'with a new session' }], 'nodes');
-      return this.#time(files, push).finally(stopFlow);
+      if (!this.#red) {
+        this.#red = await startNodeRed({ flows: [ADAPTER, ...onTab({ ...put, idleCloseMs: 0 }, ...ENDINGS)] });
+        // A gateway runs for months, so the first push, which loads the backend and the history, is not one to time.
+        await push(this.files(1, 100_000));
+      }
+      return this.#time(files, () => push(files));
     });
   }
 
@@ -65,6 +87,7 @@ class Course {
 
   async stop() {
     await stopFlow();
+    await this.#red?.stop();
     await this.#peers.stop();
     fs.rmSync(this.#base, { recursive: true });
   }
@@ -82,6 +105,7 @@ class Course {
 
   /** The time ends with the last response. A session that `push` gives is closed after that. */
   async #time(files, push) {
+    await sleep(SETTLE_MS);
     await pace(200_000, 10);
     let session;
     const taken = await seconds(async () => (session = await push())).finally(() => pace(0, 0));

@@ -1,0 +1,35 @@
+// The processor time for ten times the frame size and ten times the links, through bt-spp-in on the simulator.
+const { row } = require('./support/rows');
+const { LINEAR } = require('./support/turns');
+
+/** Bytes are read in pieces of an RFCOMM frame's size, so that a long frame has to be gathered. */
+async function frames({ feeds, inTurns }) {
+  feeds.readInPieces(1000);
+  await feeds.deploy(await feeds.serial(0));
+  // Both sides move the same bytes in a round, or the median of the shorter would leave out the garbage collections.
+  const side = (size, count) => async () => (await feeds.time(['serial0'], 'x'.repeat(size), count)) / count;
+  return inTurns([side(1_000_000, 5), side(100_000, 50)], { rounds: 21 });
+}
+
+async function links({ feeds, inTurns, cpuSeconds }) {
+  const side = (count) => async () => {
+    const indexes = [...Array(count).keys()];
+    const nodes = (await Promise.all(indexes.map((index) => feeds.serial(index)))).flat();
+    await feeds.deploy([]);
+    const ids = indexes.map((index) => `serial${index}`);
+    return (await cpuSeconds(() => feeds.deploy(nodes))) + (await feeds.time(ids, 'ST,GS,+0012.345 kg', 200));
+  };
+  return inTurns([side(200), side(20)], { rounds: 9 });
+}
+
+async function measure() {
+  const { withFeeds } = require('./support/feeds');
+  const rowOf = (measure, [ours, beside]) =>
+    row({ measure, ours: ours * 1000, beside: beside * 1000, unit: 'ms', target: LINEAR });
+  return [
+    rowOf('Serial: CPU for a frame of 1 MB, beside 100 kB', await withFeeds(frames)),
+    rowOf('Serial: CPU to deploy and read 200 links, beside 20', await withFeeds(links)),
+  ];
+}
+
+module.exports = { where: 'host', measure };
