@@ -3,6 +3,7 @@
 // Each time runs from the first write to the arrival of the last byte.
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
+const { setImmediate: turn } = require('node:timers/promises');
 const { row } = require('./support/rows');
 const { inTurns } = require('./support/turns');
 
@@ -31,9 +32,13 @@ async function arrival(flow) {
   return ended;
 }
 
+/** Hands `bt-spp-out` one message in each turn of the event loop, and resolves with the time of the first. */
 async function departure(flow) {
   const began = now();
-  for (const payload of WRITES) flow.node('out').receive({ payload });
+  for (const payload of WRITES) {
+    flow.node('out').receive({ payload });
+    await turn();
+  }
   return began;
 }
 

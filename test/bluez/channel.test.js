@@ -49,6 +49,33 @@ onLinux('bluez channel', () => {
     );
   });
 
+  it('keeps small writes and their callbacks in order when the kernel takes all, some or none of one', async () => {
+    const { near, far, nearSocket } = pair();
+    const send = nearSocket.send.bind(nearSocket);
+    const takes = [10, 4, 0, 10, 10, 10, 0];
+    nearSocket.send = (bytes) => {
+      const size = takes.shift() ?? bytes.length;
+      return size === 0 ? -ERRNO.EAGAIN : send(bytes.subarray(0, size));
+    };
+    const data = pattern(60);
+    const called = [];
+    for (const batch of [
+      [0, 10, 20],
+      [30, 40, 50],
+    ]) {
+      await Promise.all(batch.map((at) => write(near, data.subarray(at, at + 10)).then(() => called.push(at))));
+    }
+    near.end();
+    assert.deepEqual([(await readAll(far)).bytes, called], [data, [0, 10, 20, 30, 40, 50]]);
+  });
+
+  it('fails a small write with the error that the kernel tells only once', async () => {
+    const { near, nearSocket } = pair();
+    const answers = [-ERRNO.ETIMEDOUT];
+    nearSocket.send = () => answers.shift() ?? -ERRNO.EPIPE;
+    await assert.rejects(write(near, pattern(10)), { code: 'ETIMEDOUT' });
+  });
+
   it('neither reads nor polls for a paused reader, even after a hang-up', async () => {
     const { near, far, farSocket } = pair();
     const data = pattern(150_000);
