@@ -3,8 +3,8 @@ const { until } = require('../../../test/support/until');
 const { Checker, frame } = require('../../support/traffic');
 
 const PAUSE_MS = 100;
-/** Writes that may wait in the link at once. */
-const WINDOW = 50;
+/** Writes that may wait in the link at once. On a slow machine, each new frame waits behind this many. */
+const WINDOW = 5;
 
 class Line {
   connected = false;
@@ -72,7 +72,10 @@ class Line {
     const [heard, written] = [this.inbound.received, this.#written];
     return until(
       () => this.connected && this.inbound.received > heard && this.outbound.next > written,
-      () => `traffic both ways on ${this.id}, which is ${this.connected ? '' : 'not '}connected`,
+      () =>
+        `traffic both ways on ${this.id}, which is ${this.connected ? '' : 'not '}connected after ` +
+        `${this.disconnects} disconnects. The flow got ${this.inbound.received - heard} new frames. ` +
+        `The peer awaits frame ${this.outbound.next} and must pass ${written}; ${this.#finished} writes have ended`,
     );
   }
 
