@@ -1,6 +1,5 @@
 // From a message to the request that it asks for, and from the answer to the message's new properties.
 import { constants } from 'node:buffer';
-import { resolve } from 'node:path';
 import { lookup } from 'mime-types';
 import { invalid } from '../../lib/core/errors';
 import { createEmpty, deleteObject, fetchObject, listFolder, makeFolder } from '../../lib/obex/client/browse';
@@ -75,7 +74,7 @@ export class Actions {
   private fetch(msg: Message, send: Send, destination: Destination, request: Request, unnamed: string): Promise<void> {
     const { directory, maxBytes } = this.settings;
     const storage = directory
-      ? { directory: resolve(directory), maxBytes: maxBytes ?? MAX_FILE_BYTES }
+      ? { directory, maxBytes: maxBytes ?? MAX_FILE_BYTES }
       : { directory, maxBytes: Math.min(maxBytes ?? MAX_BUFFER_BYTES, constants.MAX_LENGTH) };
     const facts = { direction: 'in', name: textIn(request.headers, HEADER.name) ?? unnamed } as const;
     return this.sender.transfer(msg, send, destination, facts, async (job, watch) => {

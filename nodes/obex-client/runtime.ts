@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import { sweep } from '../../lib/obex/store';
 import { defineNode } from '../shared/define-node';
@@ -15,9 +16,10 @@ export = (RED: NodeAPI): void => {
     (node, config) => {
       setUp(node, () => {
         const settings = readSettings(schema, config);
+        const directory = settings.directory && resolve(RED.settings.userDir ?? '', settings.directory);
         const sender = new Sender(RED, node, config);
-        const actions = new Actions(sender, settings);
-        if (settings.directory) void sweep(settings.directory);
+        const actions = new Actions(sender, { ...settings, directory });
+        if (directory) void sweep(directory);
         sender.listen((msg, send) => actions.perform(msg, send));
       });
     },

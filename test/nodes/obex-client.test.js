@@ -48,6 +48,13 @@ describe('obex-client', () => {
     }
   });
 
+  it('starts a relative directory at the user directory', async () => {
+    const peer = await new Peer().onTcp();
+    const flow = await flowTo(peer, { action: 'get', path: 'a.bin', directory: 'fetched' });
+    peer.files['a.bin'] = 'hi';
+    assert.equal((await ask(flow, {})).filename, path.join(flow.userDir, 'fetched', 'a.bin'));
+  });
+
   it('saves to a directory, replacing nothing', async () => {
     const peer = await new Peer().onTcp();
     peer.files['a.bin'] = randomBytes(300_000);

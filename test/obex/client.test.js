@@ -288,6 +288,12 @@ describe('folder listing parser', () => {
     assert.throws(() => parse('<folder-listing><file name="a"/>'), { code: 'EPROTO' });
   });
 
+  it('leaves out a size that a number cannot hold', () => {
+    const sizeOf = (digits) => parse(`<folder-listing><file name="a" size="${digits}"/></folder-listing>`)[0].size;
+    const sizes = ['9007199254740991', '9007199254740993', '9'.repeat(400)].map(sizeOf);
+    assert.deepEqual(sizes, [Number.MAX_SAFE_INTEGER, undefined, undefined]);
+  });
+
   it('gives back any name, and fails only with EPROTO', () => {
     const property = fc.property(fc.string({ unit: 'grapheme', minLength: 1 }), (name) => {
       const escaped = name.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);

@@ -50,7 +50,8 @@ function entryOf(element: Element): ListingEntry[] {
   const given = element[':@'] ?? {};
   if (!type || !given.name) return [];
   const entry: ListingEntry = { name: unescape(given.name), type };
-  if (/^\d+$/.test(given.size?.trim() ?? '')) entry.size = Number(given.size);
+  const size = Number(given.size);
+  if (/^\d+$/.test(given.size?.trim() ?? '') && Number.isSafeInteger(size)) entry.size = size;
   if (given.type) entry.mimetype = unescape(given.type);
   for (const key of ['modified', 'created', 'accessed'] as const) {
     const time = parseTime(given[key] ?? '');
