@@ -11,7 +11,7 @@ export { DEFAULT_RETENTION, type Filter, type Query, type Retention } from './ty
 
 /** How long closing waits for the user's own transfers to end, and how long it takes in all. */
 const GRACE_MS = 2000;
-const CLOSE_MS = 3000;
+const CLOSE_MS = 2500;
 
 const stores = new Map<string, Store>();
 

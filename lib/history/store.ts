@@ -8,9 +8,6 @@ import { Thread } from './thread';
 import { DEFAULT_RETENTION, type Command } from './types';
 
 const BATCH_MS = 20;
-/** Each write waits for the disk, so in a run of transfers they are kept this far apart. A query does not wait. */
-const SPACING_MS = 500;
-const BATCH_ROWS = 200;
 const RETRY_MS = { first: 1000, last: 30_000 };
 /** Retention is applied with each write, and this often when there is none. */
 const PRUNE_MS = 3_600_000;
@@ -32,8 +29,6 @@ export class Store {
   private readonly thread: Thread;
   private timer: NodeJS.Timeout | undefined;
   private batching = false;
-  private hurrying = false;
-  private wroteAt = -Infinity;
   private retryMs = RETRY_MS.first;
   private trouble: BluetoothError | undefined;
   private dropped = 0;
@@ -109,11 +104,7 @@ export class Store {
   }
 
   private flushSoon(): void {
-    // A flood is not kept waiting, or it would fill the backlog.
-    const crowded = this.backlog.size >= BATCH_ROWS;
-    if (this.batching && (this.hurrying || !crowded)) return;
-    this.hurrying = crowded;
-    this.flushIn(Math.max(BATCH_MS, crowded ? 0 : this.wroteAt + SPACING_MS - performance.now())).ref();
+    if (!this.batching) this.flushIn(BATCH_MS).ref();
     this.batching = true;
   }
 
@@ -128,7 +119,6 @@ export class Store {
 
   private async write(): Promise<void> {
     const rows = this.backlog.all();
-    if (rows.length > 0) this.wroteAt = performance.now();
     this.batching = false;
     this.flushIn(PRUNE_MS);
     try {
