@@ -61,7 +61,11 @@ describe('access to listeners on the Linux stack', () => {
   async function call(kind, access, caller) {
     const words = `${kind}: ${caller}`;
     const refused = (error) => assert.match(error.code, /^(ECONNRE|EACCES|ENOTCONN|EPIPE|EBADF)/, error.message);
-    const connection = await DIAL[kind](CALLERS[caller], access).catch(refused);
+    // Where LE needs a key, the kernel may leave a stranger unanswered. The table still demands all who are admitted.
+    const ignored = (error) => kind === 'LE L2CAP' && caller === 'stranger' && error.code === 'ETIMEDOUT';
+    const connection = await DIAL[kind](CALLERS[caller], access).catch((error) =>
+      ignored(error) ? undefined : refused(error),
+    );
     if (!connection) return;
     if (kind.startsWith('OBEX')) {
       await connection.send(OBEX_CONNECT).catch(refused);
@@ -119,11 +123,14 @@ describe('access to listeners on the Linux stack', () => {
   });
 
   for (const kind of Object.keys(DIAL)) {
-    it(`${kind} admits those whom each access value names`, async () => {
+    it(`${kind} admits those whom each access value names`, async function () {
+      this.timeout(240_000);
       if (kind === 'OBEX on L2CAP') obexPsms = await findObexPsms();
       for (const caller of Object.keys(CALLERS)) {
-        for (const access of ACCESS) await call(kind, access, caller);
-        if (kind === 'LE L2CAP') await devices.isolate(0);
+        for (const access of ACCESS) {
+          await call(kind, access, caller);
+          if (kind === 'LE L2CAP') await devices.isolate(0);
+        }
       }
       const heard = (access) => delivered(access).filter((words) => words.startsWith(kind));
       const callers = (access) => heard(access).map((words) => words.slice(kind.length + 2));

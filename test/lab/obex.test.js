@@ -88,9 +88,9 @@ describe('OBEX on the Linux stack', () => {
 
   afterEach(async () => {
     await pace(0, 0);
-    await stopFlow();
-    // What obexd stores is root's, and private.
+    // What obexd stores is root's, and so is a history that happened to open while a test was checking that.
     regainRoot();
+    await stopFlow();
     [ours, theirs].forEach(empty);
     dropRoot();
   });
