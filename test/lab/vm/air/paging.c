@@ -1,0 +1,80 @@
+/* Classic calls, up to their acceptance, which btvirt turns into a link.
+ *
+ * btvirt treats each page alone. When two pages cross, or one is cancelled as it is accepted, it tells one kernel of a
+ * failure and then of a link, which that kernel ignores: the other then talks to nobody for 40 s. A controller ends each
+ * call with one Connection Complete, and so does this.
+ */
+#include "air.h"
+
+enum { RESET = 0x0c03, WRITE_SCAN = 0x0c1a, WRITE_CLASS = 0x0c24 };
+enum { CREATE = 0x0405, CANCEL = 0x0408, ACCEPT = 0x0409, REJECT = 0x040a };
+enum { NO_CONNECTION = 0x02, PAGE_TIMEOUT = 0x04, EXISTS = 0x0b };
+
+static struct adapter *adapter_at(const uint8_t *address) {
+  for (struct adapter *b = adapters; b < adapters + count; b++)
+    if (!memcmp(b->address, address, 6)) return b;
+  return NULL;
+}
+
+static void advance(struct adapter *a, struct adapter *b, int stage) {
+  a->calls[b - adapters] = b->calls[a - adapters] = stage;
+}
+
+static void fail(struct adapter *a, const uint8_t *address, uint8_t status) {
+  uint8_t body[11] = {status, [9] = 1};
+  memcpy(body + 3, address, 6);
+  raise_event(a, 0x03, body, sizeof body);
+}
+
+static void abandon(struct adapter *a, struct adapter *b, uint8_t status) {
+  advance(a, b, IDLE);
+  fail(a, b->address, status);
+  fail(b, a->address, status);
+}
+
+static void ring(struct adapter *a, struct adapter *b) {
+  uint8_t body[10] = {[9] = 1};
+  memcpy(body, a->address, 6);
+  memcpy(body + 6, a->class, 3);
+  advance(a, b, PAGED);
+  raise_event(b, 0x04, body, sizeof body);
+}
+
+static void reset(struct adapter *a) {
+  a->answers = 0;
+  for (struct adapter *b = adapters; b < adapters + count; b++)
+    if (a->calls[b - adapters] == PAGED) advance(a, b, IDLE), fail(b, a->address, PAGE_TIMEOUT);
+}
+
+void end_call(struct adapter *a, const uint8_t *address) {
+  struct adapter *b = adapter_at(address);
+  if (b) a->calls[b - adapters] = IDLE;
+}
+
+int page(struct adapter *a, uint16_t opcode, const uint8_t *p) {
+  if (opcode == RESET) reset(a);
+  if (opcode == WRITE_SCAN) a->answers = p[0] & 2;
+  if (opcode == WRITE_CLASS) memcpy(a->class, p, 3);
+  if (opcode != CREATE && (opcode < CANCEL || opcode > REJECT)) return 0;
+
+  struct adapter *b = adapter_at(p);
+  int stage = b ? a->calls[b - adapters] : IDLE, linked = classic_end(a, p) != NULL;
+  if (opcode == CREATE) {
+    command_status(a, opcode, linked ? EXISTS : 0);
+    if (linked || stage != IDLE) return 1;
+    if (b && b != a && b->answers) ring(a, b);
+    else fail(a, p, PAGE_TIMEOUT);
+  } else if (opcode == CANCEL) {
+    command_complete(a, opcode, stage == PAGED ? 0 : stage == ACCEPTED || linked ? EXISTS : NO_CONNECTION, p);
+    if (stage == PAGED) abandon(a, b, NO_CONNECTION);
+  } else if (stage != PAGED) {
+    command_status(a, opcode, NO_CONNECTION);
+  } else if (opcode == REJECT) {
+    command_status(a, opcode, 0);
+    abandon(a, b, p[6]);
+  } else {
+    advance(a, b, ACCEPTED);
+    return 0;
+  }
+  return 1;
+}
