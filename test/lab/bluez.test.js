@@ -90,6 +90,17 @@ describe('bluez backend', function () {
       assert.equal(await carry(await dial(), await next(), 'again'), 'again');
     });
 
+    it('dials a channel again while the kernel still closes the session beneath it', async () => {
+      const { near, dial, next } = await pair('rfcomm');
+      await pace(0, 150);
+      try {
+        near.destroy();
+        assert.equal(await carry(await dial(), await next(), 'again'), 'again');
+      } finally {
+        await pace(0, 0);
+      }
+    });
+
     it('keeps empty packets that came just before a hang-up', async () => {
       const { near, far } = await pair('l2cap');
       const packets = [0, 3, 0, 0].map(pattern);

@@ -17,6 +17,7 @@ import { BluetoothError, toBluetoothError } from '../../core/errors';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
 import { listenAndAdvertise } from './advertise';
+import { noteClosing } from './closings';
 import { connect, secure } from './connect';
 import type { Context, Owner } from './context';
 import { Daemon } from './daemon';
@@ -151,7 +152,10 @@ export class BluezAdapter implements Adapter, Owner {
 
   private track(channel: Channel): Channel {
     this.channels.add(channel);
-    return channel.once('close', () => this.channels.delete(channel));
+    return channel.once('close', () => {
+      this.channels.delete(channel);
+      if (!channel.mtu) noteClosing(channel.address);
+    });
   }
 
   async own(opening: Promise<Handle>, signal: AbortSignal): Promise<Handle> {

@@ -4,6 +4,7 @@ import { sleep, throwIfAborted, withTimeout } from '../../core/async';
 import { BluetoothError, hasCode, invalid, messageOf, notReliable } from '../../core/errors';
 import { SDP_PSM } from '../../sdp/pdu';
 import { SocketChannel } from './channel';
+import { mayBeClosing } from './closings';
 import { checkPort, explain, portName } from './errno';
 import { type Radio, boundSocket, encodeAddress, hasMode, hasSecurity, linkTo, mtuOf } from './kernel';
 import { ERRNO, hasErrno } from './libc';
@@ -27,7 +28,7 @@ export function checkPeer(radio: Radio, address: string): void {
 }
 
 async function dial(radio: Radio, options: ConnectOptions, signal: AbortSignal): Promise<Socket> {
-  for (let tries = 1; ; tries++) {
+  for (let tries = 1, wasReset = false; ; tries++) {
     throwIfAborted(signal);
     const socket = boundSocket(radio.address, 0, options);
     try {
@@ -38,7 +39,9 @@ async function dial(radio: Radio, options: ConnectOptions, signal: AbortSignal):
       return socket;
     } catch (error) {
       socket.close();
-      if (!hasErrno(error, ERRNO.EBUSY) || tries === BUSY_TRIES) throw error;
+      const reset = options.transport === 'rfcomm' && hasErrno(error, ERRNO.ECONNRESET);
+      if (reset && !wasReset && mayBeClosing(options.address)) wasReset = true;
+      else if (!hasErrno(error, ERRNO.EBUSY) || tries >= BUSY_TRIES) throw error;
     }
     await sleep(BUSY_PAUSE_MS, signal);
   }

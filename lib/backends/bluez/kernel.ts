@@ -13,9 +13,6 @@ const BT_SNDMTU = 12;
 const BT_RCVMTU = 13;
 const L2CAP_OPTIONS = 1;
 const MODE_ERTM = 3;
-const SOL_SOCKET = 1;
-const SO_SNDBUF = 7;
-const SO_RCVBUF = 8;
 /** `RFCOMM_LM` and `L2CAP_LM`. */
 const LINK_MODE = 3;
 const LM_MASTER = 0x1;
@@ -34,6 +31,9 @@ const TRANSPORTS = {
   l2cap: L2CAP,
   le: L2CAP,
 } as const;
+
+/** All the segments of a large packet must fit a socket's buffer at once. */
+const PACKET_BUFFER_BYTES = 512 * 1024;
 
 const LEVELS: Record<Security, number> = { none: 1, encrypt: 2, mitm: 3 };
 
@@ -85,19 +85,13 @@ function setPacketOptions(socket: Socket, { reliable, receiveMtu }: ChannelOptio
   if (receiveMtu !== undefined) options.writeUInt16LE(receiveMtu, 2);
   if (reliable) options.writeUInt8(MODE_ERTM, 6);
   socket.setOption(TRANSPORTS.l2cap.level, L2CAP_OPTIONS, options);
-  widenBuffers(socket);
+  socket.widenBuffers(PACKET_BUFFER_BYTES);
 }
 
 function setLeOptions(socket: Socket, { receiveMtu }: ChannelOptions): void {
   if (receiveMtu !== undefined)
     socket.setOption(SOL_BLUETOOTH, BT_RCVMTU, Buffer.from(Uint16Array.of(receiveMtu).buffer));
-  widenBuffers(socket);
-}
-
-/** All the segments of a large packet must fit the buffer at once. The kernel gives as much of this as it may. */
-function widenBuffers(socket: Socket): void {
-  const size = Buffer.from(Uint32Array.of(512 * 1024).buffer);
-  for (const buffer of [SO_SNDBUF, SO_RCVBUF]) socket.setOption(SOL_SOCKET, buffer, size);
+  socket.widenBuffers(PACKET_BUFFER_BYTES);
 }
 
 /** The kernel falls back to basic mode without a word when the peer has not chosen retransmission. */

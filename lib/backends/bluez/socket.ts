@@ -7,6 +7,7 @@ const MSG_NOSIGNAL = 0x4000;
 const SOL_SOCKET = 1;
 const SO_ERROR = 4;
 const SO_SNDBUF = 7;
+const SO_RCVBUF = 8;
 const SO_MEMINFO = 55;
 const TIOCOUTQ = 0x5411;
 const TIOCINQ = 0x541b;
@@ -97,6 +98,12 @@ export class Socket {
 
   setOption(level: number, name: number, value: Buffer): void {
     check('setsockopt', libc().setsockopt(this.fd, level, name, value, value.length));
+  }
+
+  /** The kernel gives as much of this as it may. */
+  widenBuffers(bytes: number): void {
+    const size = Buffer.from(Uint32Array.of(bytes).buffer);
+    for (const buffer of [SO_SNDBUF, SO_RCVBUF]) this.setOption(SOL_SOCKET, buffer, size);
   }
 
   /** `argument` goes in and comes back filled. */
