@@ -12,10 +12,12 @@ const { startFlow, stopFlow } = require('../support/flow');
 const { until } = require('../support/until');
 
 const [MODULE, PHONE, CHANNEL] = [1, 2, 5];
+const GUARDED = { uuid: '1ab00000-0000-4000-8000-00000000feed', channel: 25 };
 const never = new AbortController().signal;
 
 const adapter = (properties) => ({ id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL, ...properties });
 const asker = { id: 'pairing', type: 'bt-pairing', wires: [['requests']] };
+const info = { id: 'info', type: 'bt-device-info', adapter: 'adapter', wires: [['facts']] };
 const link = (properties) => [
   { id: 'link', type: 'bt-spp-link', adapter: 'adapter', channel: CHANNEL, ...properties },
   { id: 'in', type: 'bt-spp-in', link: 'link', wires: [['frames'], ['events']] },
@@ -30,6 +32,8 @@ describe('pairing on the Linux stack', () => {
   const bonded = async (peer) => (await devices.device(0, peer))?.Bonded === true;
   const pair = (peer, how = {}) => pairWith(lease.adapter, addressOf(peer), how, never);
   const unlinked = () => until(async () => !/ACL/.test(await run('hcitool', 'con')), 'the links to end');
+
+  const ask = async (msg) => (await flow.send('info', msg), (await flow.next('facts')).payload);
 
   async function answer(name, payload) {
     const request = await flow.event('requests', name);
@@ -100,6 +104,32 @@ describe('pairing on the Linux stack', () => {
       });
     }
 
+    it('pairs, raises the security of an open link and unpairs through bt-device-info', async () => {
+      const address = addressOf(MODULE);
+      await devices.behave({ pin: '0042' });
+      await devices.listen(MODULE, CHANNEL);
+      flow = await startFlow([adapter(), info, ...link({ address })]);
+      await flow.event('events', 'connect');
+      assert.equal((await ask({ address })).encrypted, false);
+      const { paired, authenticated, encrypted } = await ask({ address, action: 'encrypt', pin: '0042' });
+      assert.deepEqual([paired, authenticated, encrypted], [true, true, true]);
+      await assert.rejects(ask({ address, action: 'encrypt', payload: false }), { message: /stays on/ });
+
+      await cut(MODULE);
+      await flow.event('events', 'connect');
+      assert.equal((await ask({ address, action: 'authenticate' })).authenticated, true);
+      assert.equal((await devices.asked()).length, 1);
+      await stopFlow();
+      await part(MODULE);
+
+      flow = await startFlow([adapter(), info]);
+      assert.equal((await ask({ address, action: 'pair', pin: '0042' })).paired, true);
+      assert.equal(await bonded(MODULE), true);
+      assert.equal((await ask({ address, action: 'unpair' })).paired, false);
+      assert.equal(await bonded(MODULE), false);
+      await part(MODULE);
+    });
+
     it('tells a wrong PIN, a missing one, a refusal and a device out of range apart', async () => {
       await devices.behave({ pin: '0042' });
       await assert.rejects(pair(MODULE, { pin: '42' }), { code: 'EAUTH', reason: 'wrong-pin' });
@@ -114,6 +144,51 @@ describe('pairing on the Linux stack', () => {
   });
 
   describe('that the device begins', () => {
+    for (const [pairing, lets] of [
+      ['accept', true],
+      ['reject', false],
+    ]) {
+      it(`answers a PIN device and a secure-pairing device with "${pairing}", unaided`, async () => {
+        await devices.behave({ pin: '0042' });
+        await devices.register();
+        flow = await startFlow([adapter({ pairing, discoverable: true })], { adapter: { pin: '0042' } });
+        await answering(0);
+        for (const peer of [MODULE, PHONE]) {
+          if (lets) await devices.begin(peer).then(() => until(() => bonded(peer), 'the bond'));
+          else await assert.rejects(devices.begin(peer), { code: /Authentication/ });
+          assert.equal(await bonded(peer), lets);
+          await part(peer);
+        }
+        await devices.unregister();
+      });
+    }
+
+    it("takes a PIN from the flow, and its word on another program's service and on a caller", async () => {
+      const address = addressOf(MODULE);
+      await devices.behave({ pin: '0042' });
+      await devices.register();
+      await devices.guard(GUARDED.uuid, GUARDED.channel);
+      const listener = link({ mode: 'listen', access: 'paired' });
+      flow = await startFlow([adapter({ pairing: 'ask', discoverable: true }), asker, info, ...listener]);
+      await answering(0);
+      await Promise.all([devices.begin(MODULE), answer('pin', '0042')]);
+      await until(() => bonded(MODULE), 'the bond');
+
+      const call = () => devices.connect(MODULE, 0, GUARDED.channel);
+      await Promise.all([assert.rejects(call(), { code: 'ECONNREFUSED' }), answer('authorize', false)]);
+      const [guest, request] = await Promise.all([call(), answer('authorize', true)]);
+      assert.deepEqual([request.address, request.uuid], [address, GUARDED.uuid]);
+      assert.equal(await guest.text(7), 'welcome');
+
+      await devices.connect(MODULE, 0, CHANNEL);
+      const { _session } = await flow.event('events', 'connect');
+      assert.equal((await ask({ _session })).authorized, false);
+      const [facts] = await Promise.all([ask({ _session, action: 'authorize' }), answer('authorize', true)]);
+      assert.deepEqual([facts.authorized, facts.trusted], [true, false]);
+      await part(MODULE);
+      await devices.unregister();
+    });
+
     it('asks the flow, authorizes an untrusted caller, and gives the agent back', async () => {
       await devices.behave();
       await devices.register();

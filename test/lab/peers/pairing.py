@@ -1,5 +1,7 @@
 """The other side of a pairing: an agent whose answers can be set."""
 
+import os
+
 import dbus
 import dbus.service
 
@@ -40,7 +42,18 @@ class Agent(dbus.service.Object):
         pass
 
 
+class Profile(dbus.service.Object):
+    """Greets each caller that bluetoothd hands over."""
+
+    PATH = "/lab/guarded"
+
+    @dbus.service.method("org.bluez.Profile1", in_signature="oha{sv}")
+    def NewConnection(self, device, descriptor, properties):
+        os.write(descriptor.take(), b"welcome")
+
+
 agent = Agent(bluez.bus, PATH)
+profile = Profile(bluez.bus, Profile.PATH)
 
 
 def manage(method, signature, *args):
@@ -72,6 +85,12 @@ def asked():
 @command
 def begin(adapter, remote):
     bluez.call(bluez.device_path(adapter, remote), "org.bluez.Device1.Pair")
+
+
+@command
+def guard(uuid, channel):
+    options = {"Role": "server", "Channel": dbus.UInt16(channel), "RequireAuthorization": True}
+    bluez.call("/org/bluez", "org.bluez.ProfileManager1.RegisterProfile", "osa{sv}", Profile.PATH, uuid, options)
 
 
 @command

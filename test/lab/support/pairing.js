@@ -35,6 +35,11 @@ class PairingDevices extends Devices {
     }
   }
 
+  /** Serves a channel through bluetoothd, which asks the default agent about each caller. One that gets in is greeted. */
+  guard(uuid, channel) {
+    return this.#peer.call('guard', { uuid, channel });
+  }
+
   /** Makes an adapter drop its bond with the one under test. */
   forget(on) {
     return this.#peer.call('forget', { adapter: on, remote: LOCAL });
