@@ -14,6 +14,7 @@ struct end {
   struct end *peer;
   uint16_t handle;
   uint8_t open, le, address[6];
+  unsigned encryptions;                                    /* how often its kernel has heard of new encryption */
   uint8_t initiator, confirmed, io_capability, secret[17]; /* pairing: secret is a link key or a PIN */
 };
 
@@ -61,5 +62,6 @@ void cut(struct adapter *a);
 
 /* paging.c and pairing.c. `page` and `pair` return whether they have answered the command in btvirt's place. */
 int page(struct adapter *a, uint16_t opcode, const uint8_t *p);
+void time_out_pages(void);
 void end_call(struct adapter *a, const uint8_t *address);
 int pair(struct adapter *a, uint16_t opcode, const uint8_t *p);

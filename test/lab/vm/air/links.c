@@ -22,14 +22,14 @@ static void post(struct end *from, const uint8_t *bytes, size_t length, double d
   *at = parcel;
 }
 
-/* Data waits until the far end knows of the link; events go back to the sender. Returns the next wait. */
+/* Data waits until the far end knows of the link and its encryption; events go back to the sender. Returns the next wait. */
 double deliver(void) {
   double time = now();
   for (struct parcel **at = &parcels, *p; (p = *at) && p->due <= time;) {
     struct end *from = p->from;
     if (from->open && p->bytes[0] == EVENT) {
       to_host(from->adapter, p->bytes, p->length);
-    } else if (from->open && !from->peer) {
+    } else if (from->open && (!from->peer || (from->peer->open && from->peer->encryptions < from->encryptions))) {
       at = &p->next;
       continue;
     } else if (from->open && from->peer->open) {

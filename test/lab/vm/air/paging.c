@@ -10,6 +10,15 @@ enum { RESET = 0x0c03, WRITE_SCAN = 0x0c1a, WRITE_CLASS = 0x0c24 };
 enum { CREATE = 0x0405, CANCEL = 0x0408, ACCEPT = 0x0409, REJECT = 0x040a };
 enum { NO_CONNECTION = 0x02, PAGE_TIMEOUT = 0x04, EXISTS = 0x0b };
 
+/* Pages that nobody hears. One that failed at once could leave a blocking `connect` asleep. */
+static const double PAGE_S = 0.2;
+static struct page {
+  struct adapter *from;
+  uint8_t address[6];
+  double due;
+} unheard[64];
+static struct page *const last = unheard + sizeof unheard / sizeof *unheard;
+
 static struct adapter *adapter_at(const uint8_t *address) {
   for (struct adapter *b = adapters; b < adapters + count; b++)
     if (!memcmp(b->address, address, 6)) return b;
@@ -32,16 +41,40 @@ static void abandon(struct adapter *a, struct adapter *b, uint8_t status) {
   fail(b, a->address, status);
 }
 
+static void call_in_vain(struct adapter *a, const uint8_t *address) {
+  struct page *page = unheard;
+  while (page < last && page->from) page++;
+  if (page == last) return fail(a, address, PAGE_TIMEOUT);
+  *page = (struct page){.from = a, .due = now() + PAGE_S};
+  memcpy(page->address, address, 6);
+}
+
+/* Returns whether there was such a page. With no address, all of the adapter's go. */
+static int drop_unheard(struct adapter *a, const uint8_t *address) {
+  int found = 0;
+  for (struct page *page = unheard; page < last; page++)
+    if (page->from == a && (!address || !memcmp(page->address, address, 6))) page->from = NULL, found = 1;
+  return found;
+}
+
+void time_out_pages(void) {
+  double time = now();
+  for (struct page *page = unheard; page < last; page++)
+    if (page->from && page->due <= time) fail(page->from, page->address, PAGE_TIMEOUT), page->from = NULL;
+}
+
 static void ring(struct adapter *a, struct adapter *b) {
   uint8_t body[10] = {[9] = 1};
   memcpy(body, a->address, 6);
   memcpy(body + 6, a->class, 3);
+  drop_unheard(b, a->address);
   advance(a, b, PAGED);
   raise_event(b, 0x04, body, sizeof body);
 }
 
 static void reset(struct adapter *a) {
   a->answers = 0;
+  drop_unheard(a, NULL);
   for (struct adapter *b = adapters; b < adapters + count; b++)
     if (a->calls[b - adapters] == PAGED) advance(a, b, IDLE), fail(b, a->address, PAGE_TIMEOUT);
 }
@@ -63,7 +96,10 @@ int page(struct adapter *a, uint16_t opcode, const uint8_t *p) {
     command_status(a, opcode, linked ? EXISTS : 0);
     if (linked || stage != IDLE) return 1;
     if (b && b != a && b->answers) ring(a, b);
-    else fail(a, p, PAGE_TIMEOUT);
+    else call_in_vain(a, p);
+  } else if (opcode == CANCEL && drop_unheard(a, p)) {
+    command_complete(a, opcode, 0, p);
+    fail(a, p, NO_CONNECTION);
   } else if (opcode == CANCEL) {
     command_complete(a, opcode, stage == PAGED ? 0 : stage == ACCEPTED || linked ? EXISTS : NO_CONNECTION, p);
     if (stage == PAGED) abandon(a, b, NO_CONNECTION);
