@@ -6,6 +6,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, inRange, pace } = require('./support/air');
+const { Devices } = require('./support/devices');
 const { OBEXD_CHANNELS, ObexPeers, obexftp } = require('./support/obex');
 const { readRecords } = require('./support/sdptool');
 const { resetStack } = require('./support/stack');
@@ -123,6 +124,19 @@ describe('OBEX on the Linux stack', () => {
         assertStoredByObexd(NAME);
       });
     }
+
+    it('falls back to RFCOMM when the PSM in the record is refused', async () => {
+      const devices = new Devices();
+      try {
+        await devices.publish({ uuid: '0x1105', name: 'Stale', channel: OBEXD_CHANNELS.opp, obexPsm: 0x1ee1 });
+        await dial({ serviceName: 'Stale' });
+        await assertCarriedBy('rfcomm', () => flow.send('put', { payload: CONTENT, name: NAME }));
+        assertStoredByObexd(NAME);
+      } finally {
+        await devices.reset();
+        await devices.stop();
+      }
+    });
 
     it("browses obexd's folders: lists, gets, makes a folder, puts and deletes", async () => {
       const ask = async (action, target) => {

@@ -23,7 +23,8 @@ RECORD = """<record>
 </sequence></attribute>
 <attribute id="0x0005"><sequence><uuid value="0x1002"/></sequence></attribute>
 <attribute id="0x0100"><text value="{name}"/></attribute>
-</record>"""
+{more}</record>"""
+OBEX_PSM = '<attribute id="0x0200"><uint16 value="{}"/></attribute>'
 
 
 def call(path, method, signature="", *args, service="org.bluez"):
@@ -46,10 +47,11 @@ def device_path(adapter, remote):
 
 
 class Record:
-    def __init__(self, service, name, channel):
+    def __init__(self, service, name, channel, obex_psm):
         key = os.urandom(6).hex()
         self.path = f"/lab/record{key}"
-        xml = RECORD.format(service=service, name=html.escape(name), channel=channel)
+        more = OBEX_PSM.format(obex_psm) if obex_psm else ""
+        xml = RECORD.format(service=service, name=html.escape(name), channel=channel, more=more)
         options = {"Role": "server", "ServiceRecord": xml}
         private = f"1ab00000-0000-4000-8000-{key}"
         call("/org/bluez", "org.bluez.ProfileManager1.RegisterProfile", "osa{sv}", self.path, private, options)

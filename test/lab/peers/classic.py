@@ -148,8 +148,8 @@ def send(handle, data):
 
 
 @command
-def publish(handle, service, name, channel):
-    handles[handle] = bluez.Record(service, name, channel)
+def publish(handle, service, name, channel, obex_psm=None):
+    handles[handle] = bluez.Record(service, name, channel, obex_psm)
 
 
 @command

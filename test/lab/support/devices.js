@@ -118,10 +118,10 @@ class Devices {
     return this.#connection(handle);
   }
 
-  /** Publishes a record with a 128-bit class. It appears on every adapter, since one bluetoothd serves them all. */
-  async publish({ uuid, name, channel }) {
+  /** Publishes a record. It appears on every adapter, since one bluetoothd serves them all. */
+  async publish({ uuid, name, channel, obexPsm }) {
     const handle = this.#nextHandle++;
-    await this.#peer.call('publish', { handle, service: uuid, name, channel });
+    await this.#peer.call('publish', { handle, service: uuid, name, channel, obex_psm: obexPsm });
     return { close: () => this.#peer.call('close', { handle }) };
   }
 
