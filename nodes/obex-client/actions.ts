@@ -12,14 +12,12 @@ import { CARD_TYPE, FOLDER_LISTING_TYPE, type Profile } from '../../lib/obex/pro
 import { choice, readField, type Settings } from '../shared/fields';
 import type { Send } from '../shared/lifecycle';
 import type { Message } from '../shared/message';
+import { DEFAULT_MAX_BYTES } from '../shared/obex-objects';
 import type { Sender } from '../shared/obex-sending';
 import { exactText, passedOn } from '../shared/obex-sending-plan';
 import { ACTIONS, type schema } from './schema';
 
 type Action = (typeof ACTIONS)[number];
-
-const MAX_FILE_BYTES = 4 * 1024 ** 3;
-const MAX_BUFFER_BYTES = 64 * 1024 ** 2;
 
 /** The actions that only one profile has. */
 const PROFILE_OF: Partial<Record<Action, Profile>> = { list: 'ftp', mkdir: 'ftp', card: 'opp' };
@@ -72,18 +70,15 @@ export class Actions {
   }
 
   private fetch(msg: Message, send: Send, destination: Destination, request: Request, unnamed: string): Promise<void> {
-    const { directory, maxBytes } = this.settings;
-    const storage = directory
-      ? { directory, maxBytes: maxBytes ?? MAX_FILE_BYTES }
-      : { directory, maxBytes: Math.min(maxBytes ?? MAX_BUFFER_BYTES, constants.MAX_LENGTH) };
+    const { directory, maxBytes = DEFAULT_MAX_BYTES[directory ? 'file' : 'buffer'] } = this.settings;
+    const storage = {
+      directory,
+      maxBytes: directory ? maxBytes : Math.min(maxBytes, constants.MAX_LENGTH),
+      name: unnamed,
+    };
     const facts = { direction: 'in', name: textIn(request.headers, HEADER.name) ?? unnamed } as const;
     return this.sender.transfer(msg, send, destination, facts, async (job, watch) => {
-      const { headers, name, size, path, bytes } = await fetchObject(
-        job,
-        request,
-        { ...storage, name: unnamed },
-        watch,
-      );
+      const { headers, name, size, path, bytes } = await fetchObject(job, request, storage, watch);
       const mimetype = typeIn(headers) ?? typeIn(request.headers) ?? (lookup(name) || 'application/octet-stream');
       watch.update({ name, mimetype, path: path ?? null, totalBytes: size });
       return { ...(bytes ? { payload: bytes } : { filename: path }), name, mimetype, size, headers: toFields(headers) };

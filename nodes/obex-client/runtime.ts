@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import { sweep } from '../../lib/obex/store';
 import { defineNode } from '../shared/define-node';
@@ -6,6 +5,7 @@ import { readSettings } from '../shared/fields';
 import { setUp } from '../shared/lifecycle';
 import { Sender } from '../shared/obex-sending';
 import { SECRETS } from '../shared/obex-sending-fields';
+import { directoryAt, userDirectory } from '../shared/paths';
 import { Actions } from './actions';
 import { schema } from './schema';
 
@@ -16,7 +16,7 @@ export = (RED: NodeAPI): void => {
     (node, config) => {
       setUp(node, () => {
         const settings = readSettings(schema, config);
-        const directory = settings.directory && resolve(RED.settings.userDir ?? '', settings.directory);
+        const directory = settings.directory && directoryAt(userDirectory(RED), settings.directory);
         const sender = new Sender(RED, node, config);
         const actions = new Actions(sender, { ...settings, directory });
         if (directory) void sweep(directory);

@@ -25,7 +25,13 @@ const UTF8 = createCodec('utf8');
 export const isStream = (payload: unknown): payload is Chunks =>
   typeof payload === 'object' && payload !== null && Symbol.asyncIterator in payload;
 
-export function contentOf(msg: Message, source: 'payload' | 'file', headers: readonly Header[]): Content {
+/** What a node sends, and where its relative paths start. */
+export interface Origin {
+  readonly source: 'payload' | 'file';
+  readonly directory: string;
+}
+
+export function contentOf(msg: Message, { source, directory }: Origin, headers: readonly Header[]): Content {
   const { payload } = msg;
   const filename = readField('msg.filename', exactText, msg.filename);
   const given = readField('msg.mimetype', exactText, msg.mimetype)?.trim() ?? typeIn(headers);
@@ -35,7 +41,7 @@ export function contentOf(msg: Message, source: 'payload' | 'file', headers: rea
   const about = { name, mimetype: given ?? (lookup(name) || undefined) };
   if (source === 'file') {
     if (filename === undefined) throw invalid('There is no file to send: give its path in msg.filename');
-    const path = resolve(filename);
+    const path = resolve(directory, filename);
     return { ...about, path, open: () => Body.ofFile(path) };
   }
   if (isStream(payload)) return { ...about, open: () => Body.ofStream(payload, numberIn(headers, HEADER.length)) };

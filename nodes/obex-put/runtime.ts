@@ -13,16 +13,17 @@ import type { Message } from '../shared/message';
 import { Sender } from '../shared/obex-sending';
 import { SECRETS } from '../shared/obex-sending-fields';
 import { passedOn } from '../shared/obex-sending-plan';
-import { contentOf, isStream } from './content';
+import { workingDirectory } from '../shared/paths';
+import { contentOf, isStream, type Origin } from './content';
 import { schema } from './schema';
 
-function push(sender: Sender, source: 'payload' | 'file', msg: Message, send: Send): Promise<void> {
+function push(sender: Sender, origin: Origin, msg: Message, send: Send): Promise<void> {
   const { plan } = sender;
   const given = fromFields(msg.headers);
   const profile = plan.pick('profile', msg);
   const destination = plan.destinationOf(msg, profile, given);
   const folder = profile === 'ftp' ? resolvePath(plan.pick('folder', msg)) : [];
-  const content = contentOf(msg, source, given);
+  const content = contentOf(msg, origin, given);
   const { name, mimetype, path, bytes } = content;
   if (mimetype && !/^[ -~]+$/.test(mimetype))
     throw invalid(`${quote(mimetype)} is not a media type, such as text/plain`);
@@ -41,13 +42,14 @@ export = (RED: NodeAPI): void => {
     (node, config) => {
       setUp(node, () => {
         const { source } = readSettings(schema, config);
+        const origin = { source, directory: workingDirectory(RED) };
         const sender = new Sender(RED, node, config);
         sender.listen(async (msg, send) => {
           const stream = source === 'payload' && isStream(msg.payload) ? msg.payload : undefined;
           // A stream that fails while it waits in the queue must not throw at the process.
           (stream as Partial<EventEmitter> | undefined)?.on?.('error', ignore);
           try {
-            await push(sender, source, msg, send);
+            await push(sender, origin, msg, send);
           } finally {
             stream?.destroy?.();
           }

@@ -5,14 +5,9 @@ import type { ObexServer } from '../../lib/obex/server';
 import type { Reply } from '../../lib/obex/server/contract';
 import { choice, isBlank, readField } from '../shared/fields';
 import type { Message } from '../shared/message';
+import { transferIn } from '../shared/obex-objects';
 
 const action = choice(['accept', 'reject', 'cancel', 'respond']);
-
-function idIn({ transfer }: Message): string {
-  const id = typeof transfer === 'object' && transfer !== null ? (transfer as { id?: unknown }).id : transfer;
-  if (typeof id === 'string') return id;
-  throw invalid('msg.transfer must be the transfer of an event from this node, or its id');
-}
 
 function bodyOf(payload: unknown): Buffer {
   if (typeof payload === 'string') return Buffer.from(payload);
@@ -30,7 +25,10 @@ export function command(server: ObexServer, msg: Message): void {
   // An event that is wired straight back must not count as a yes.
   if (isBlank(msg.action)) throw invalid('Set msg.action to accept, reject, cancel or respond');
   const word = readField('msg.action', action, msg.action);
-  if (word === 'respond') server.respond(idIn(msg), replyIn(msg));
-  else if (word === 'cancel' && msg.transfer === undefined) for (const job of server.jobs) job.transfer.cancel();
-  else server[word](idIn(msg));
+  const id = transferIn(msg);
+  if (id === undefined) {
+    if (word !== 'cancel') throw invalid('msg.transfer must be the transfer of an event from this node, or its id');
+    for (const job of server.jobs) job.transfer.cancel();
+  } else if (word === 'respond') server.respond(id, replyIn(msg));
+  else server[word](id);
 }

@@ -1,5 +1,4 @@
 // From the node's properties to a server's options and its listener.
-import { join, resolve } from 'node:path';
 import { leaseAdapter, type AdapterChoice } from '../../lib/backends';
 import type { Handle } from '../../lib/core/adapter';
 import type { Credentials } from '../../lib/obex/auth';
@@ -11,12 +10,12 @@ import { serve, type DoorEvents, type Offer } from '../../lib/pool/listening';
 import { isLoopback, serveTcp } from '../../lib/pool/tcp-listening';
 import { checkBluetoothAllow, checkDelivery, checkExposed, checkServerUser } from '../shared/checks';
 import type { Settings } from '../shared/fields';
+import { DEFAULT_MAX_BYTES } from '../shared/obex-objects';
+import { directoryAt } from '../shared/paths';
 import type { schema } from './schema';
 
 type ServerSettings = Settings<typeof schema>;
 
-const MIB = 1024 * 1024;
-const DEFAULT_BYTES = { file: 4096 * MIB, buffer: 64 * MIB };
 const DEFAULT_FOLDERS = { opp: 'bluetooth-inbox', ftp: 'bluetooth-files' };
 const NAME_MS = 5000;
 
@@ -30,10 +29,10 @@ export function optionsOf(
   credentials: Credentials | undefined,
   userDir: string,
 ): Omit<ServerOptions, 'ledger'> {
-  const { transport, host, access, deliver, profile, maxBytes = DEFAULT_BYTES[deliver] } = settings;
+  const { transport, host, access, deliver, profile, maxBytes = DEFAULT_MAX_BYTES[deliver] } = settings;
   checkDelivery(deliver, maxBytes);
   if (transport === 'tcp' && !isLoopback(host)) checkExposed(host, access, credentials !== undefined);
-  const directory = resolve(userDir, settings.directory ?? join(userDir, DEFAULT_FOLDERS[profile]));
+  const directory = directoryAt(userDir, settings.directory ?? DEFAULT_FOLDERS[profile]);
   return { ...settings, directory, maxBytes, credentials };
 }
 

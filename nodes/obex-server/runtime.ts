@@ -6,6 +6,7 @@ import { defineNode, secret } from '../shared/define-node';
 import { readSettings } from '../shared/fields';
 import { useHistory } from '../shared/history';
 import { onClose, onInput, setUp } from '../shared/lifecycle';
+import { userDirectory } from '../shared/paths';
 import { command } from './commands';
 import { credentialsOf, listenOnBluetooth, listenOnTcp, optionsOf } from './plan';
 import { Reporter } from './reporter';
@@ -19,7 +20,7 @@ export = (RED: NodeAPI): void => {
       setUp(node, () => {
         const settings = readSettings(schema, config);
         const credentials = credentialsOf(secret(node, 'user'), secret(node, 'password'));
-        const options = optionsOf(settings, credentials, RED.settings.userDir ?? process.cwd());
+        const options = optionsOf(settings, credentials, userDirectory(RED));
         const reporter = new Reporter(node);
         const server = new ObexServer({ ...options, ledger: useHistory(RED, node) }, reporter);
         const door =

@@ -1,10 +1,10 @@
-import os from 'node:os';
 import path from 'node:path';
 import type { Node, NodeAPI } from 'node-red';
 import { invalid, messageOf, quote, type BluetoothError } from '../../lib/core/errors';
 import { DEFAULT_RETENTION, History, type HistoryOptions, type Retention } from '../../lib/history';
 import { integer, readSettings } from './fields';
 import { onClose } from './lifecycle';
+import { userDirectory } from './paths';
 
 export type { History };
 
@@ -31,10 +31,9 @@ export function openHistory(
   RED: NodeAPI,
   { report = (error) => RED.log.error(error.message), visitor }: Partial<Omit<HistoryOptions, 'retention'>> = {},
 ): History {
-  const settings = RED.settings as { userDir?: string; bluetoothHistory?: unknown };
-  // A Node-RED with a storage plugin may have no user directory.
-  const directory = path.join(settings.userDir ?? path.join(os.homedir(), '.node-red'), 'bluetooth');
-  return new History(directory, { retention: readRetention(settings.bluetoothHistory ?? {}, report), report, visitor });
+  const { bluetoothHistory } = RED.settings as { bluetoothHistory?: unknown };
+  const retention = readRetention(bluetoothHistory ?? {}, report);
+  return new History(path.join(userDirectory(RED), 'bluetooth'), { retention, report, visitor });
 }
 
 /** The history, for as long as the node lives. Its trouble goes to the log, or to the node's Catch nodes. */

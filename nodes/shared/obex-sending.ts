@@ -1,16 +1,16 @@
 // The work in hand of an obex-put or obex-client node: its history rows, status, events, cancelling and closing.
 import type { Node, NodeAPI } from 'node-red';
 import { waitAtMost, withSignals } from '../../lib/core/async';
-import { BluetoothError, invalid, quote, toBluetoothError } from '../../lib/core/errors';
+import { BluetoothError, toBluetoothError } from '../../lib/core/errors';
 import type { Ledger, Transfer, TransferFacts, TransferRow } from '../../lib/core/transfer';
 import type { Destination } from '../../lib/obex/client/dial';
 import { releaseSessions, type Job } from '../../lib/obex/client/queue';
 import type { Watch } from '../../lib/obex/client/send';
 import type { Config } from './define-node';
-import { isBlank } from './fields';
 import { useHistory } from './history';
 import { onClose, onInput, type Send } from './lifecycle';
 import { event, type Message } from './message';
+import { transferIn } from './obex-objects';
 import { SendingPlan } from './obex-sending-plan';
 import { show, showError } from './status';
 
@@ -151,14 +151,11 @@ export class Sender {
   }
 
   /** A transfer that has ended meanwhile is no error. */
-  private cancel({ transfer }: Message): void {
-    const id = typeof transfer === 'object' && transfer !== null ? (transfer as { id?: unknown }).id : transfer;
-    if (!isBlank(transfer) && typeof id !== 'string') {
-      throw invalid(`msg.transfer must be a transfer or its id, not ${quote(transfer)}`);
-    }
+  private cancel(msg: Message): void {
+    const id = transferIn(msg);
     const reason = new BluetoothError('ECANCELED', 'The request was cancelled by the flow');
     for (const task of this.tasks.keys()) {
-      if (isBlank(transfer) || task.transfer?.row.id === id) task.controller.abort(reason);
+      if (id === undefined || task.transfer?.row.id === id) task.controller.abort(reason);
     }
   }
 

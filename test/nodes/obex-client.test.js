@@ -55,6 +55,16 @@ describe('obex-client', () => {
     assert.equal((await ask(flow, {})).filename, path.join(flow.userDir, 'fetched', 'a.bin'));
   });
 
+  it('takes ~ for the home directory, and for nothing in a longer name', async () => {
+    const peer = await new Peer().onTcp();
+    peer.files['a.bin'] = 'hi';
+    const fetchTo = (typed) => flowTo(peer, { action: 'get', path: 'a.bin', directory: typed });
+    const home = await fetchTo(`~/${path.relative(os.homedir(), directory)}`);
+    assert.equal((await ask(home, {})).filename, path.join(directory, 'a.bin'));
+    const named = await fetchTo('~old');
+    assert.equal((await ask(named, {})).filename, path.join(named.userDir, '~old', 'a.bin'));
+  });
+
   it('saves to a directory, replacing nothing', async () => {
     const peer = await new Peer().onTcp();
     peer.files['a.bin'] = randomBytes(300_000);

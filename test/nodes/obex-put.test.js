@@ -61,6 +61,14 @@ describe('obex-put', () => {
     }
   });
 
+  it("starts a relative filename at Node-RED's fileWorkingDirectory", async () => {
+    const peer = await new Peer().onTcp();
+    const nodes = [adapterNode(), node({ address: peer.address, source: 'file' })];
+    const flow = await startFlow(nodes, {}, { settings: { fileWorkingDirectory: __dirname } });
+    await flow.send('put', { filename: path.basename(__filename) });
+    assert.deepEqual(peer.objects[0].body, fs.readFileSync(__filename));
+  });
+
   it('sends queued files whole and in order, and looks again in its turn for one that was missing', async () => {
     const sizes = [1000, 700_000, 0, 262_144, 10];
     const contents = sizes.map((size) => randomBytes(size));

@@ -14,7 +14,7 @@ helper.init(runtimePath);
 
 const LEVELS = { error: 20, warn: 30, info: 40 };
 
-/** Puts the nodes on a tab, and adds a collector for each wire that leads nowhere. A wired node is a palette node. */
+/** Puts the nodes on a tab, and adds a collector for each wire that leads nowhere. */
 function complete(nodes) {
   const isConfig = (node) => ['bt-adapter', 'bt-spp-link', 'mqtt-broker', 'tab'].includes(node.type);
   const ids = new Set(nodes.map((node) => node.id));
@@ -42,9 +42,9 @@ class Flow {
   #waiting = new Map();
   #ownUserDir;
 
-  async start(nodes, credentials, { userDir, extraNodes = [] }) {
+  async start(nodes, credentials, { userDir, settings, extraNodes = [] }) {
     this.userDir = userDir ?? (this.#ownUserDir = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-flow-')));
-    helper.settings({ userDir: this.userDir });
+    helper.settings({ ...settings, userDir: this.userDir });
     hooks.add('onComplete.flow-test', ({ msg, error, node }) => {
       const key = `${node.id}/${msg._msgid}`;
       this.#waiting.get(key)?.(error);
