@@ -5,6 +5,8 @@ const { until } = require('../support/until');
 
 const OBD = { framing: 'delimiter', delimiter: '>', append: '\\r' };
 
+const answerTo = (command) => `${command}\rre ${command}\r\r>`;
+
 /** Echoes each command and answers it after `delays[command]`, or never if that is null. Notes any interruption. */
 async function obdReader(delays = {}) {
   const reader = { commands: [], interrupted: 0 };
@@ -18,7 +20,7 @@ async function obdReader(delays = {}) {
         busy = true;
         setTimeout(() => {
           busy = false;
-          if (end.channel.writable) end.write(`${command}\rre ${command}\r\r>`);
+          if (end.channel.writable) end.write(answerTo(command));
         }, delays[command] ?? 5);
       }
     });
@@ -61,21 +63,26 @@ describe('bt-spp-request', () => {
   });
 
   it('times out, and does not hand the late reply to the next request', async () => {
-    await obdReader({ slow: 250 });
+    const reader = await obdReader({ slow: null });
     const flow = await startFlow(serialFlow(OBD));
+    const end = await reader.call();
     await flow.status('ask', /^connected/);
     const late = assert.rejects(flow.send('ask', { payload: 'slow', timeout: '40' }), { code: 'ETIMEDOUT' });
-    assert.equal(await ask(flow, 'quick'), 'quick\rre quick');
-    await late;
+    const [quick] = await Promise.all([ask(flow, 'quick'), late.then(() => end.write(answerTo('slow')))]);
+    assert.equal(quick, 'quick\rre quick');
     assert.equal((await flow.next('frames')).payload, 'slow\rre slow\r\r');
   });
 
   it('knows a reply that is later than lateMs by its echo', async () => {
-    await obdReader({ slow: 150, next: 250 });
+    const reader = await obdReader({ slow: null, next: null });
     const flow = await startFlow(serialFlow(OBD, { stripEcho: true, lateMs: 10 }));
+    const end = await reader.call();
     await flow.status('ask', /^connected/);
     await assert.rejects(flow.send('ask', { payload: 'slow', timeout: 20 }), { code: 'ETIMEDOUT' });
-    assert.equal(await ask(flow, 'next'), 're next');
+    const next = ask(flow, 'next');
+    await until(() => reader.commands.includes('next'));
+    for (const command of ['slow', 'next']) end.write(answerTo(command));
+    assert.equal(await next, 're next');
   });
 
   it('does not hand on a late reply that had begun, however late it ends', async () => {
