@@ -17,13 +17,16 @@ const NAMED = new Map<string, readonly number[]>([
   ['failed', FAILED_STATUSES],
 ]);
 
-const idOf = (raw: unknown): unknown => (typeof raw === 'object' && raw !== null && 'id' in raw ? raw.id : raw);
+const hasId = (raw: unknown): raw is { id: unknown } => typeof raw === 'object' && raw !== null && 'id' in raw;
+
+const idOf = (raw: unknown): unknown => (hasId(raw) ? raw.id : raw);
+
+const tidy = (raw: unknown): unknown => (typeof raw === 'string' ? raw.trim().toLowerCase() : raw);
 
 const id = field((raw) => {
-  const value = idOf(raw);
-  const tidied = typeof value === 'string' ? value.trim().toLowerCase() : value;
-  if (isId(tidied)) return tidied;
-  throw invalid(`${quote(value)} is not the id of a transfer: give a row, or its id`);
+  const value = tidy(idOf(raw));
+  if (isId(value)) return value;
+  throw invalid(`${quote(idOf(raw))} is not the id of a transfer: give a row, or its id`);
 });
 
 const address = field((raw) => {
@@ -44,7 +47,9 @@ function statusesOf(raw: unknown): readonly number[] {
   const word = asText(raw).trim().toLowerCase();
   const found = /^[1-5]\d\d$/.test(word) ? [Number(word)] : NAMED.get(word);
   if (found) return found;
-  throw invalid(`${quote(raw)} is not a status: give a number such as 200, or pending, running, success or failed`);
+  throw invalid(
+    `${quote(raw)} is not a status: give a number such as 200, or pending, running, success, cancelled or failed`,
+  );
 }
 
 const statuses = field((raw) => {
@@ -71,8 +76,9 @@ const since = field((raw) => {
 export function readId(msg: Message): string | undefined {
   if (!isBlank(msg.id)) return readField('msg.id', id, msg.id);
   if (!isBlank(msg.transfer)) return readField('msg.transfer', id, msg.transfer);
-  const inPayload = idOf(msg.payload);
-  return isId(inPayload) ? inPayload : undefined;
+  // Any other payload is only a trigger. But one that has an `id` means one row, and must not stand for all of them.
+  const { payload } = msg;
+  return hasId(payload) || isId(tidy(payload)) ? readField('msg.payload', id, payload) : undefined;
 }
 
 export const readFilter = (msg: Message): Filter => ({

@@ -83,11 +83,18 @@ describe('bt-transfers', function () {
     await assert.rejects(ask({ action: 'get', id: row.id }), { code: 'EINVAL', message: /has no transfer/ });
   });
 
+  it('clears one row for an id in the payload, however it is typed', async () => {
+    await start();
+    assert.equal(await ask({ action: 'clear', payload: ` ${rows[0].id.toUpperCase()}\n` }), 1);
+    assert.equal(await listed({}), 'cb');
+  });
+
   it('clears nothing when a filter cannot be read', async () => {
     await start();
     const bad = {
       id: 7,
       transfer: {},
+      payload: { id: 7 },
       direction: 'up',
       address: '00:11:22',
       status: 'good',
