@@ -4,6 +4,7 @@ const path = require('node:path');
 const esbuild = require('esbuild');
 
 const SHARED = ['nodes/shared/editor', 'nodes/shared/editor/pickers'];
+const SHARED_HELP = 'nodes/shared/help';
 /** The node whose page carries the styles of every form. */
 const STYLE_CARRIER = 'bt-adapter';
 
@@ -50,6 +51,14 @@ const styles = (folders) =>
 const messages = (folders) =>
   `${JSON.stringify(existing(folders, 'messages.json').map(readMessages).reduce(merge, {}), null, 2)}\n`;
 
+/** A node's help, with each `<!-- include NAME -->` replaced by that piece of the shared help. */
+const helpOf = (root, own) =>
+  fs
+    .readFileSync(path.join(own, 'help.html'), 'utf8')
+    .replace(/<!-- include (\S+) -->/g, (_, name) =>
+      fs.readFileSync(path.join(root, SHARED_HELP, `${name}.html`), 'utf8'),
+    );
+
 const under = (type, files) => files.map(([name, contents]) => [path.join('nodes', type, name), contents]);
 
 /** Resolves to pairs of a path under dist/ and its contents. */
@@ -57,7 +66,7 @@ async function editorFiles(root, type) {
   const own = path.join(root, 'nodes', type);
   const shared = SHARED.map((folder) => path.join(root, folder));
   const icon = path.join(root, 'icons', `${type}.svg`);
-  const help = fs.readFileSync(path.join(own, 'help.html'), 'utf8');
+  const help = helpOf(root, own);
   const entry = `
     import form from './nodes/${type}/editor';
     import { register } from './nodes/shared/editor/register';
