@@ -6,10 +6,11 @@ import * as facts from '../../lib/pool/device-facts';
 import { listServices } from '../../lib/pool/device-services';
 import { pairWith, unpair } from '../../lib/pool/pairing';
 import { adapterChoice } from '../shared/config-nodes';
-import { defineNode, secret } from '../shared/define-node';
+import { defineNode } from '../shared/define-node';
 import { asText, choice, field, flag, readField, readSettings, uuid, type Settings } from '../shared/fields';
 import { onClose, onInput, setUp } from '../shared/lifecycle';
 import type { Message } from '../shared/message';
+import { PIN_SECRET, pinOf } from '../shared/pin';
 import { showError } from '../shared/status';
 import { schema } from './schema';
 import { targetOf, type Target } from './target';
@@ -73,6 +74,7 @@ export = (RED: NodeAPI): void => {
     (node, config) => {
       setUp(node, () => {
         const settings = readSettings(schema, config);
+        const pin = pinOf(node);
         const lease = leaseAdapter(adapterChoice(RED, config.adapter));
         const closing = new AbortController();
         const { signal } = closing;
@@ -89,7 +91,7 @@ export = (RED: NodeAPI): void => {
           if (action === 'list') return { payload: await facts.listDevices(adapter, signal) };
           if (action === 'adapter') return { payload: { ...(await adapter.ready(signal)), backend: adapter.backend } };
           const target = targetOf(adapter, settings.address?.address, msg);
-          const request = { ...target, msg, alwaysAsk: settings.alwaysAsk, pin: secret(node, 'pin'), signal };
+          const request = { ...target, msg, alwaysAsk: settings.alwaysAsk, pin, signal };
           return { address: target.address, payload: await perform(action, request) };
         }
 
@@ -111,6 +113,6 @@ export = (RED: NodeAPI): void => {
         });
       });
     },
-    { pin: 'password' },
+    PIN_SECRET,
   );
 };

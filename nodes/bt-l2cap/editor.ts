@@ -1,17 +1,13 @@
 import { checkCallable, checkPsmOn, checkReceiveMtu } from '../../lib/core/l2cap-checks';
 import { defineForm } from '../shared/editor/form';
 import { adapterRow, pinRow } from '../shared/editor/rows';
-import { agreed } from '../shared/endpoint';
+import { agreed, connects, endpointOf, listens } from '../shared/endpoint';
 import type { Settings } from '../shared/fields';
 import { schema } from './schema';
 
 type L2cap = Settings<typeof schema>;
 
-const listens = (node: L2cap) => node.mode === 'listen' || node.address?.listen === true;
-const connects = (node: L2cap) => !listens(node);
 const onClassic = (node: L2cap) => node.transport === 'classic';
-/** A listener ignores a device's address. */
-const endpointOf = (node: L2cap) => (listens(node) && !node.address?.listen ? undefined : node.address);
 const given = <K extends 'uuid' | 'serviceName' | 'receiveMtu' | 'transmitMtu'>(name: K, node: L2cap) =>
   agreed<L2cap[K]>(name, node[name], endpointOf(node)?.[name] as L2cap[K]);
 

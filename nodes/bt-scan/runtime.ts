@@ -7,7 +7,7 @@ import { Attempts } from '../../lib/pool/attempts';
 import { reportSighting, startScan, type Scan, type ScanOptions } from '../../lib/pool/scanning';
 import { adapterChoice } from '../shared/config-nodes';
 import { defineNode } from '../shared/define-node';
-import { choice, readField, readSettings, type Settings } from '../shared/fields';
+import { choice, filledFrom, readField, readSettings, type Settings } from '../shared/fields';
 import { onClose, onInput, setUp } from '../shared/lifecycle';
 import { event, type Message } from '../shared/message';
 import { show, showError } from '../shared/status';
@@ -16,23 +16,24 @@ import { schema } from './schema';
 /** A Classic inquiry takes 10.24 s, and old devices are asked for their names after it. */
 const DURATION_MS = 15_000;
 const GONE_MS = 60_000;
+const FILTERS = ['namePrefix', 'uuids', 'minRssi', 'throttleMs', 'goneMs'] as const;
 
 const action = choice(['start', 'stop']);
 
 type Chosen = Settings<typeof schema>;
 
 function optionsFor(settings: Chosen, msg: Message): ScanOptions {
-  const fromMessage = <K extends keyof Chosen>(name: K) =>
-    readField<unknown>(`msg.${name}`, schema[name], msg[name]) as Chosen[K];
-  const given = <K extends keyof Chosen>(name: K): Chosen[K] => settings[name] ?? fromMessage(name);
+  const { transport, continuous } = settings;
+  const given = filledFrom(schema, settings, msg, continuous ? FILTERS : [...FILTERS, 'durationMs']);
+  const { durationMs = DURATION_MS, namePrefix, uuids, minRssi, throttleMs = 0, goneMs = GONE_MS } = given;
   return {
-    transport: settings.transport === 'auto' ? fromMessage('transport') : settings.transport,
-    durationMs: settings.continuous ? undefined : (given('durationMs') ?? DURATION_MS),
-    namePrefix: given('namePrefix'),
-    uuids: given('uuids'),
-    minRssi: given('minRssi'),
-    throttleMs: given('throttleMs') ?? 0,
-    goneMs: given('goneMs') ?? GONE_MS,
+    transport: transport === 'auto' ? readField('msg.transport', schema.transport, msg.transport) : transport,
+    durationMs: continuous ? undefined : durationMs,
+    namePrefix,
+    uuids,
+    minRssi,
+    throttleMs,
+    goneMs,
   };
 }
 

@@ -4,23 +4,19 @@ import { checkCanListen } from '../shared/checks';
 import { checkEncoding, hasOneByteLineEnds } from '../shared/editor/encodings';
 import { defineForm } from '../shared/editor/form';
 import { adapterRow, pinRow } from '../shared/editor/rows';
-import { agreed } from '../shared/endpoint';
+import { agreed, connects, endpointOf, listens } from '../shared/endpoint';
 import type { Settings } from '../shared/fields';
 import { presets } from './presets';
 import { schema } from './schema';
 
 type Link = Settings<typeof schema>;
 
-const listens = (link: Link) => link.mode === 'listen' || link.address?.listen === true;
-const connects = (link: Link) => !listens(link);
 const classic = (link: Link) => link.transport === 'rfcomm';
 const lowEnergy = (link: Link) => !classic(link);
 const framedBy =
   (...framings: Link['framing'][]) =>
   (link: Link) =>
     framings.includes(link.framing);
-/** A listener ignores a device's address. */
-const endpointOf = (link: Link) => (listens(link) && !link.address?.listen ? undefined : link.address);
 
 function checkTransport(link: Link): void {
   if (listens(link)) checkCanListen(link.transport);

@@ -2,24 +2,23 @@
 import type { AdapterLease } from '../../lib/core/adapter';
 import { parseAddress } from '../../lib/core/address';
 import type { Endpoint } from '../../lib/core/connection-string';
-import { invalid } from '../../lib/core/errors';
 import { checkFraming } from '../../lib/framing';
 import { createCodec, type Codec } from '../../lib/framing/encoding';
 import { toBytes } from '../../lib/framing/payload';
 import { bleUartRoute } from '../../lib/pool/ble-uart';
-import { DialLink } from '../../lib/pool/dial-link';
 import type { Route } from '../../lib/pool/dialling';
 import { STALL_MS, type Link, type LinkEvents, type LinkOptions, type Target } from '../../lib/pool/link';
-import { ListenLink } from '../../lib/pool/listen-link';
-import { OnDemandLink } from '../../lib/pool/on-demand-link';
 import { serialOffer, serialRoute, type SerialService } from '../../lib/pool/serial';
-import { checkCanListen } from '../shared/checks';
+import { checkCanListen, deviceIn } from '../shared/checks';
 import { agreed, rulesWithEndpoint, withEndpoint } from '../shared/endpoint';
-import { readField, readSettings, type Settings } from '../shared/fields';
+import { filledFrom, readField, readSettings, type Settings } from '../shared/fields';
+import { chooseLink, type LinkMaker } from '../shared/link-choice';
 import { sessionOf, type Message } from '../shared/message';
 import { schema } from './schema';
 
 const SET_UP_WAIT_MS = 2000;
+/** What a message may choose, on a link with no address. */
+const SERVICE = ['channel', 'uuid', 'serviceName', 'writeCharacteristic', 'notifyCharacteristic'] as const;
 
 type LinkSettings = Settings<typeof schema>;
 
@@ -29,12 +28,11 @@ const serviceOf = (settings: LinkSettings, endpoint: Endpoint | undefined): Seri
 });
 
 export function routeOf(settings: LinkSettings, endpoint: Endpoint, pin: string | undefined): Route {
-  if (!endpoint.address) throw invalid('A localhost connection string is for listening, and names no device to call');
   if (settings.transport === 'ble-uart') {
-    return bleUartRoute(endpoint.address, { ...settings, ...withEndpoint(settings, endpoint) });
+    return bleUartRoute(deviceIn(endpoint), { ...settings, ...withEndpoint(settings, endpoint) });
   }
   // Only Low Energy takes an identifier in place of an address.
-  return serialRoute(parseAddress(endpoint.address), { ...serviceOf(settings, endpoint), pin });
+  return serialRoute(parseAddress(deviceIn(endpoint)), { ...serviceOf(settings, endpoint), pin });
 }
 
 /** A link's settings, checked as a whole. */
@@ -43,7 +41,7 @@ export class Plan {
   private readonly settings: LinkSettings;
   private readonly append: Buffer;
   private readonly options: Omit<LinkOptions, 'setUpWaitMs'>;
-  private readonly make: (lease: AdapterLease, options: LinkOptions, events: LinkEvents) => Link;
+  private readonly make: LinkMaker;
 
   constructor(
     config: object,
@@ -63,20 +61,13 @@ export class Plan {
     checkFraming(framing);
     const setUp = settings.onConnect.map((command) => this.ended(codec.typed(command)));
     this.options = { ...settings, framing, setUp, stallMs: STALL_MS };
-
-    const { address: endpoint } = settings;
-    if (settings.mode === 'listen' || endpoint?.listen) {
-      checkCanListen(settings.transport);
-      // A device's address may be left over from before the mode was changed.
-      const own = endpoint?.listen ? endpoint : undefined;
-      const offer = serialOffer(serviceOf(settings, own), rulesWithEndpoint(settings, own));
-      this.make = (lease, options, events) => new ListenLink(lease, offer, options, events);
-    } else if (endpoint) {
-      const route = routeOf(settings, endpoint, pin);
-      this.make = ({ adapter }, options, events) => new DialLink(adapter, route, settings.autoConnect, options, events);
-    } else {
-      this.make = ({ adapter }, options, events) => new OnDemandLink(adapter, settings.idleCloseMs, options, events);
-    }
+    this.make = chooseLink(settings, {
+      offer(endpoint) {
+        checkCanListen(settings.transport);
+        return serialOffer(serviceOf(settings, endpoint), rulesWithEndpoint(settings, endpoint));
+      },
+      route: (endpoint) => routeOf(settings, endpoint, pin),
+    });
   }
 
   /** Only a request can mistake a set-up command's answer for its own, so only then is it waited for unasked. */
@@ -100,19 +91,8 @@ export class Plan {
   }
 
   private routeIn(msg: Message): Route | undefined {
-    const { settings } = this;
     const endpoint = readField('msg.address', schema.address, msg.address);
-    if (!endpoint) return undefined;
-    const service = {
-      channel: settings.channel ?? readField('msg.channel', schema.channel, msg.channel),
-      uuid: settings.uuid ?? readField('msg.uuid', schema.uuid, msg.uuid),
-      serviceName: settings.serviceName ?? readField('msg.serviceName', schema.serviceName, msg.serviceName),
-      writeCharacteristic:
-        settings.writeCharacteristic ?? readField('msg.writeCharacteristic', schema.uuid, msg.writeCharacteristic),
-      notifyCharacteristic:
-        settings.notifyCharacteristic ?? readField('msg.notifyCharacteristic', schema.uuid, msg.notifyCharacteristic),
-    };
-    return routeOf({ ...settings, ...service }, endpoint, this.pin);
+    return endpoint && routeOf(filledFrom(schema, this.settings, msg, SERVICE), endpoint, this.pin);
   }
 
   private ended(bytes: Buffer): Buffer {

@@ -1,6 +1,6 @@
 import { MAX_DELAY_MS } from '../../lib/core/async';
 import { parseTypedBytes } from '../../lib/core/escapes';
-import { accessFields, serviceFields } from '../shared/connection-fields';
+import { accessFields, linkFields, serviceFields } from '../shared/connection-fields';
 import { asText, bytes, choice, field, flag, integer, milliseconds, text, uuid } from '../shared/fields';
 import { leEndpoint } from '../shared/le-endpoint';
 
@@ -13,7 +13,7 @@ const parseCommands = (raw: unknown) =>
     .map(parseTypedBytes);
 
 export const schema = {
-  mode: choice(['connect', 'listen']),
+  ...linkFields,
   transport: choice(['rfcomm', 'ble-uart']),
   address: leEndpoint('btspp'),
   channel: integer(1, 30),
@@ -21,9 +21,6 @@ export const schema = {
   writeCharacteristic: uuid(),
   notifyCharacteristic: uuid(),
   ...accessFields,
-  autoConnect: flag(true),
-  /** For a link with no address: how long each device's connection stays open with no traffic. */
-  idleCloseMs: milliseconds(1, 30_000),
   framing: choice(['line', 'delimiter', 'count', 'idle', 'length', 'raw']),
   delimiter: bytes(),
   start: bytes(),
@@ -42,7 +39,5 @@ export const schema = {
   onConnectWaitMs: integer(0, MAX_DELAY_MS),
   chunkSize: integer(0, 256 * MIB, 0),
   chunkDelayMs: milliseconds(0, 0),
-  queueBytes: integer(1, 1024 * MIB, 8 * MIB),
-  queueMs: milliseconds(0, 30_000),
   watchdogMs: milliseconds(0, 0),
 };

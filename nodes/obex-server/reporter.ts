@@ -7,14 +7,12 @@ import type { LinkState } from '../../lib/pool/link';
 import type { DoorEvents } from '../../lib/pool/listening';
 import { useGauge, type Gauge } from '../shared/gauge';
 import { refusedEvent, warnOnce } from '../shared/link-messages';
-import { event, type Message } from '../shared/message';
+import { event, fromPeer } from '../shared/message';
 import { show, showLinkState } from '../shared/status';
 
 /** The least time between two progress events of a transfer, and between two changes of the status. */
 const PROGRESS_MS = 500;
 const NAME_LENGTH = 24;
-
-const from = ({ address, session }: Caller): Message => ({ address, _session: { type: 'bluetooth', id: session } });
 
 const causeOf = (error: BluetoothError) => ({
   reason: error.message,
@@ -75,7 +73,7 @@ export class Reporter implements ServerEvents {
   received(job: Job, stored: Stored): void {
     const { row } = job.transfer;
     this.node.send({
-      ...from(job.caller),
+      ...fromPeer(job.caller),
       ...('path' in stored ? { filename: stored.path } : { payload: stored.bytes }),
       name: row.name,
       mimetype: row.mimetype ?? 'application/octet-stream',
@@ -102,11 +100,11 @@ export class Reporter implements ServerEvents {
   }
 
   deleted(caller: Caller, name: string, path: string): void {
-    this.node.send([null, event('delete', { address: caller.address, name, path }, from(caller))]);
+    this.node.send([null, event('delete', { address: caller.address, name, path }, fromPeer(caller))]);
   }
 
   refused(caller: Caller, error: BluetoothError): void {
-    this.node.send([null, event('refused', { address: caller.address, ...causeOf(error) }, from(caller))]);
+    this.node.send([null, event('refused', { address: caller.address, ...causeOf(error) }, fromPeer(caller))]);
     this.warn(error.message, error.message);
   }
 
@@ -118,7 +116,7 @@ export class Reporter implements ServerEvents {
   private tell(word: string, { caller, transfer: { row } }: Job, more: object = {}): void {
     const { name, mimetype, address, deviceName, direction, totalBytes, currentBytes } = row;
     const details = { name, mimetype, size: totalBytes, address, deviceName, direction, currentBytes, totalBytes };
-    this.node.send([null, event(word, { ...details, ...more }, { ...from(caller), transfer: { ...row } })]);
+    this.node.send([null, event(word, { ...details, ...more }, { ...fromPeer(caller), transfer: { ...row } })]);
   }
 
   private end(job: Job): void {

@@ -10,6 +10,20 @@ interface ServiceSettings {
   readonly master: boolean;
 }
 
+interface Place {
+  readonly mode: 'connect' | 'listen';
+  readonly address: Endpoint | undefined;
+}
+
+/** A connection string for `localhost` makes a node listen, whatever its mode. */
+export const listens = ({ mode, address }: Place): boolean => mode === 'listen' || address?.listen === true;
+
+export const connects = (place: Place): boolean => !listens(place);
+
+/** A listener ignores a device's address, which may be left over from before the mode was changed. */
+export const endpointOf = (place: Place): Endpoint | undefined =>
+  listens(place) && !place.address?.listen ? undefined : place.address;
+
 /** A value that both a field and a connection string can give. They must not disagree. */
 export function agreed<T>(name: string, field: T | undefined, string: T | undefined): T | undefined {
   if (field === undefined || string === undefined || field === string) return field ?? string;

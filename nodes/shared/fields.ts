@@ -1,7 +1,7 @@
 // How a node's properties are read. The editor validates with this same code, so it must run in a browser.
 import { parseAddressList } from '../../lib/core/address';
 import { MAX_DELAY_MS } from '../../lib/core/async';
-import { BluetoothError, invalid, messageOf, quote } from '../../lib/core/errors';
+import { invalid, messageOf, quote } from '../../lib/core/errors';
 import { parseTypedBytes, type TypedBytes } from '../../lib/core/escapes';
 import { parseUuid } from '../../lib/core/uuid';
 
@@ -80,8 +80,20 @@ export function readField<T>(name: string, from: Field<T>, raw: unknown): T {
   try {
     return from.read(raw);
   } catch (error) {
-    throw new BluetoothError('EINVAL', `${name}: ${messageOf(error)}`);
+    throw invalid(`${name}: ${messageOf(error)}`);
   }
+}
+
+/** The settings, with the message's value for each of `names` that the node leaves blank. */
+export function filledFrom<S extends Schema>(
+  schema: S,
+  settings: Settings<S>,
+  msg: Record<string, unknown>,
+  names: readonly (keyof S & string)[],
+): Settings<S> {
+  const blank = names.filter((name) => settings[name] === undefined);
+  const given = blank.map((name) => [name, readField(`msg.${name}`, schema[name] as Field<unknown>, msg[name])]);
+  return { ...settings, ...Object.fromEntries(given) } as Settings<S>;
 }
 
 export function readSettings<S extends Schema>(schema: S, config: object): Settings<S> {

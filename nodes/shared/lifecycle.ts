@@ -2,7 +2,7 @@
 import type { Node } from 'node-red';
 import { toBluetoothError } from '../../lib/core/errors';
 import type { Message } from './message';
-import { showError } from './status';
+import { showSetUpError } from './status';
 
 export type Send = (messages: Message | (Message | null)[]) => void;
 
@@ -29,7 +29,7 @@ export function setUp(node: Node, work: () => void): void {
     work();
   } catch (thrown) {
     const error = toBluetoothError(thrown, 'EINVAL');
-    showError(node, error);
+    showSetUpError(node, error);
     // Catch nodes are not there yet while the flow is starting.
     const report = setImmediate(() => node.error(error, {}));
     node.on('close', () => clearImmediate(report));

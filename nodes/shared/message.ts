@@ -6,7 +6,7 @@ export type Message = NodeMessage & Record<string, unknown>;
 const SESSION_TYPE = 'bluetooth';
 
 /** What every message from a connection carries. */
-export const fromPeer = (peer: Peer): Message => ({
+export const fromPeer = (peer: Pick<Peer, 'address' | 'session'>): Message => ({
   address: peer.address,
   _session: { type: SESSION_TYPE, id: peer.session },
 });

@@ -14,8 +14,15 @@ export function show(node: Node, look: Omit<NodeStatus, 'text'>, key: string, va
   node.status({ ...look, text: catalogues.get(node)?.(key, values) ?? key });
 }
 
+const FAILED = { fill: 'red', shape: 'ring' } as const;
+
 export function showError(node: Node, error: BluetoothError): void {
-  show(node, { fill: 'red', shape: 'ring' }, error.code === 'EINVAL' ? 'status.invalid' : `error.${error.code}`);
+  show(node, FAILED, `error.${error.code}`);
+}
+
+/** For a node that could not start, where `EINVAL` is about its own settings and not about a message. */
+export function showSetUpError(node: Node, error: BluetoothError): void {
+  show(node, FAILED, error.code === 'EINVAL' ? 'status.invalid' : `error.${error.code}`);
 }
 
 const LOOKS = {

@@ -77,6 +77,14 @@ describe('bt-device-info', () => {
     }
   });
 
+  it('tells a bad message from bad settings, of which a PIN is one', async () => {
+    await start();
+    await assert.rejects(ask({ address: 'kitchen' }), { code: 'EINVAL' });
+    await flow.status('info', /^invalid value$/);
+    flow = await startFlow([rig.adapterNode(), info()], { info: { pin: '1'.repeat(17) } });
+    await flow.status('info', /^invalid settings$/);
+  });
+
   it("lets the node's action win over the message's", async () => {
     await start({ action: 'adapter' });
     const { address, id, backend } = await ask({ action: 'list' });

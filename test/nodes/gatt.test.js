@@ -152,6 +152,15 @@ describe('bt-gatt', () => {
     await until(() => peripheral.connections.size === 0);
   });
 
+  it("shows a subscription again at its next value, after a message's failure", async () => {
+    await start(listener('g'));
+    await event('g', 'subscribed');
+    await assert.rejects(flow.send('g', { characteristic: 'no UUID' }), { code: 'EINVAL' });
+    await flow.status('g', /^invalid value$/);
+    peripheral.notify('aa04', Buffer.of(1));
+    await flow.status('g', /^subscribed$/);
+  });
+
   it('subscribes once however often it is told, with the properties of the last message', async () => {
     await start(gatt('g'));
     for (const topic of ['old', 'new']) await flow.send('g', { action: 'subscribe', characteristic: 'bb01', topic });

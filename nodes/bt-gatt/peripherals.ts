@@ -1,0 +1,184 @@
+// A node's devices, and what it tells the flow about them.
+import type { Node } from 'node-red';
+import type { Adapter } from '../../lib/core/adapter';
+import { BluetoothError, hasCode, toBluetoothError } from '../../lib/core/errors';
+import { createCodec } from '../../lib/framing/encoding';
+import { toBytes } from '../../lib/framing/payload';
+import { GattClient, isAway, type GattClientEvents, type Value } from '../../lib/pool/gatt-client';
+import type { Selector } from '../../lib/pool/gatt-select';
+import type { Gauge } from '../shared/gauge';
+import { event, fromPeer, type Message } from '../shared/message';
+import { show, showError, showLinkState } from '../shared/status';
+import { actionOf, addressOf, responseOf, selectorIn, selectorOf, type Chosen } from './request';
+
+const MAX_DEVICES = 256;
+const utf8 = createCodec('utf8');
+
+const origin = (address: string, session: string) => fromPeer({ address, session });
+
+const valueMessage = (address: string, { session, service, characteristic, value }: Value): Message => ({
+  ...origin(address, session),
+  service,
+  characteristic,
+  payload: value,
+});
+
+export class Peripherals {
+  private readonly clients = new Map<string, GattClient>();
+  private closed = false;
+  /** Whether the status shows a message's failure, which the next value takes away. */
+  private failing = false;
+
+  constructor(
+    private readonly node: Node,
+    private readonly gauge: Gauge,
+    private readonly adapter: Adapter,
+    private readonly settings: Chosen,
+    private readonly clone: (msg: Message) => Message,
+  ) {}
+
+  /** Gives what is to be set on the message, if it is to be passed on. */
+  async perform(msg: Message): Promise<Message | undefined> {
+    try {
+      const result = await this.carryOut(msg);
+      if (result && this.failing) {
+        this.failing = false;
+        showLinkState(this.node, (this.gauge.state = { phase: 'connected' }));
+      }
+      return result;
+    } catch (thrown) {
+      if (!hasCode(thrown, 'ECANCELED')) {
+        this.failing = true;
+        showLinkState(this.node, (this.gauge.state = { phase: 'failed', error: toBluetoothError(thrown) }));
+      }
+      throw thrown;
+    }
+  }
+
+  private async carryOut(msg: Message): Promise<Message | undefined> {
+    const { settings } = this;
+    const action = actionOf(settings, msg);
+    const address = addressOf(settings, msg);
+    if (action === 'unsubscribe') {
+      await this.unsubscribe(address, selectorIn(settings, msg));
+      return undefined;
+    }
+    if (action === 'discover') {
+      const { session, services } = await this.clientFor(address).discover();
+      const payload = services.map(({ uuid, characteristics }) => ({
+        uuid,
+        characteristics: characteristics.map((one) => ({ uuid: one.uuid, properties: [...one.properties] })),
+      }));
+      return { ...origin(address, session), payload };
+    }
+    const selector = selectorOf(settings, msg);
+    if (action === 'subscribe') {
+      await this.subscribeFor(msg, address, selector);
+      return undefined;
+    }
+    if (action !== 'write') return valueMessage(address, await this.clientFor(address).read(selector));
+    const [bytes, withResponse] = [toBytes(msg.payload, utf8), responseOf(settings, msg)];
+    return valueMessage(address, await this.clientFor(address).write(selector, bytes, withResponse));
+  }
+
+  /** `answered` says that the first failure reaches the flow by another route. */
+  subscribe(address: string, selector: Selector, msg: Message, answered = false): Promise<void> {
+    const { node } = this;
+    const template = this.clone({ ...msg, payload: undefined, action: undefined, _msgid: undefined });
+    delete template.action;
+    let quiet = answered;
+    return this.clientFor(address).subscribe(selector, {
+      value: (value) => {
+        if (this.failing) this.showSubscribed();
+        node.send([Object.assign(this.clone(template), valueMessage(address, value)), null]);
+      },
+      subscribed: ({ session, ...place }) => {
+        quiet = false;
+        this.showSubscribed();
+        this.tell('subscribed', place, origin(address, session));
+      },
+      failed: (error, news) => {
+        this.gauge.state = { phase: 'failed', error };
+        if (isAway(error)) {
+          show(node, { fill: 'yellow', shape: 'ring' }, 'status.waiting');
+          if (news) this.tell('unreachable', { reason: error.message, code: error.code }, { address });
+        } else {
+          showError(node, error);
+          if (news && !quiet) node.error(error, { address });
+        }
+        quiet = false;
+      },
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([...this.clients.values()].map((client) => client.close()));
+  }
+
+  /** A device that is away is waited for, and so is an adapter. Any other failure ends the subscription. */
+  private async subscribeFor(msg: Message, address: string, selector: Selector): Promise<void> {
+    try {
+      await this.subscribe(address, selector, msg, true);
+    } catch (error) {
+      if (isAway(error)) return;
+      if (!hasCode(error, 'ENOADAPTER', 'ECANCELED')) await this.clients.get(address)?.unsubscribe(selector);
+      throw error;
+    }
+  }
+
+  private async unsubscribe(address: string, selector: Selector | undefined): Promise<void> {
+    const ended = (await this.clients.get(address)?.unsubscribe(selector)) ?? [];
+    for (const place of ended) this.tell('unsubscribed', place, { address });
+    if (ended.length > 0 && ![...this.clients.values()].some((client) => client.subscribing)) {
+      showLinkState(this.node, { phase: 'idle' });
+      this.gauge.state = { phase: this.gauge.peers.size > 0 ? 'connected' : 'idle' };
+    }
+  }
+
+  private showSubscribed(): void {
+    this.failing = false;
+    this.gauge.state = { phase: 'connected' };
+    show(this.node, { fill: 'green', shape: 'dot' }, 'status.subscribed');
+  }
+
+  private tell(name: string, details: object, about: Message): void {
+    if (!this.closed) this.node.send([null, event(name, { address: about.address, ...details }, about)]);
+  }
+
+  private clientFor(address: string): GattClient {
+    if (this.closed) throw new BluetoothError('ECANCELED', 'The node has been stopped');
+    const known = this.clients.get(address);
+    if (known) return known;
+    if (this.clients.size >= MAX_DEVICES) {
+      throw new BluetoothError('ENOBUFS', `This node is busy with ${MAX_DEVICES} devices already: unsubscribe some`);
+    }
+    let first = true;
+    const { gauge } = this;
+    const events: GattClientEvents = {
+      connecting: () => {
+        // Between a subscription's attempts, the status keeps saying why it waits.
+        if (first || !client.subscribing) showLinkState(this.node, (gauge.state = { phase: 'connecting' }));
+        first = false;
+      },
+      connect: (session) => {
+        gauge.peers.set(session, address);
+        showLinkState(this.node, (gauge.state = { phase: 'connected' }));
+        this.tell('connect', {}, origin(address, session));
+      },
+      disconnect: (session, cause) => {
+        if (this.closed) return;
+        gauge.peers.delete(session);
+        if (gauge.peers.size === 0) gauge.state = { phase: client.subscribing ? 'connecting' : 'idle' };
+        if (client.subscribing) show(this.node, { fill: 'yellow', shape: 'ring' }, 'status.waiting');
+        else showLinkState(this.node, { phase: 'idle' });
+        const reason = cause?.message ?? 'Closed from this side';
+        this.tell('disconnect', { reason, code: cause?.code }, origin(address, session));
+      },
+      idle: () => void this.clients.delete(address),
+    };
+    const client = new GattClient(this.adapter, address, this.settings, events, gauge.traffic);
+    this.clients.set(address, client);
+    return client;
+  }
+}
