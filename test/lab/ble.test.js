@@ -5,17 +5,57 @@ const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, inRange, pace } = require('./support/air');
 const { MTU, bleSuite } = require('./support/ble-suite');
 const { Devices } = require('./support/devices');
-const { CHARACTERISTICS, SERVICE, VALUES } = require('./support/gatt');
-const { startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { CHARACTERISTICS, HM_10, Peripheral, SERVICE, VALUES } = require('./support/gatt');
+const { manage, startBluetoothd, stopBluetoothd } = require('./support/stack');
 const { dropRoot, regainRoot, run } = require('./support/user');
+const { startFlow, stopFlow } = require('../support/flow');
 const { until } = require('../support/until');
 
 const { signal } = new AbortController();
-const CHANNEL = 5;
+const [MODULE, CHANNEL] = [3, 5];
 
 describe('BLE on the bluez backend', () => {
   const lab = bleSuite({ backend: 'bluez', device: LOCAL });
   before(dropRoot);
+
+  it('holds two links at once, one to an HM-10 with a random address, and a cut ends only its own', async () => {
+    const module = new Peripheral(MODULE);
+    const privacy = async (state) => {
+      for (const setting of ['power off', `privacy ${state}`, 'power on']) await manage(MODULE, ...setting.split(' '));
+    };
+    const uart = (id, address) => [
+      { id, type: 'bt-spp-link', adapter: 'adapter', transport: 'ble-uart', address, append: '\n' },
+      { id: `${id}-in`, type: 'bt-spp-in', link: id, wires: [[`${id}-lines`], [`${id}-events`]] },
+      { id: `${id}-out`, type: 'bt-spp-out', link: id },
+    ];
+    await privacy('on');
+    try {
+      await module.addServices(HM_10);
+      await module.advertise();
+      const adapter = { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL };
+      const scan = { id: 'scan', type: 'bt-scan', adapter: 'adapter', transport: 'le', continuous: true };
+      let flow = await startFlow([adapter, { ...scan, wires: [['seen']] }]);
+      const { address } = (await flow.next('seen', (msg) => msg.payload.addressType === 'random')).payload;
+      await stopFlow();
+      flow = await startFlow([adapter, ...uart('nordic', lab.peripheral.address), ...uart('module', address)]);
+      const echoes = async (id) => {
+        await flow.send(`${id}-out`, { payload: id.repeat(50) });
+        assert.equal((await flow.next(`${id}-lines`)).payload, id.repeat(50));
+      };
+      await Promise.all(['nordic', 'module'].map(echoes));
+      await cut(MODULE);
+      await flow.event('module-events', 'disconnect');
+      await Promise.all(['nordic', 'module'].map(echoes));
+      assert.deepEqual(
+        flow.messages('nordic-events').map(({ event }) => event),
+        ['connect'],
+      );
+    } finally {
+      await stopFlow();
+      await module.stop();
+      await privacy('off');
+    }
+  });
 
   describe('beneath the nodes', () => {
     let devices;

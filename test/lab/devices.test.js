@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { LOCAL, addressOf } = require('./support/addresses');
 const { inRange } = require('./support/air');
 const { Devices } = require('./support/devices');
-const { resetStack, setLegacy, startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { manage, resetStack, setLegacy, startBluetoothd, stopBluetoothd } = require('./support/stack');
 const { dropRoot, regainRoot, run } = require('./support/user');
 const { startFlow, stopFlow } = require('../support/flow');
 const { until } = require('../support/until');
@@ -12,8 +12,6 @@ const VENDOR = '5c0ffee0-1234-4abc-9def-0123456789ab';
 const ABSENT = '00:AA:01:7F:00:42';
 const CHANNEL = 5;
 const [SCALE, PRINTER] = [1, 2];
-
-const manage = (index, ...args) => run('sh', '-c', 'echo | btmgmt "$@"', 'sh', '--index', index, ...args);
 
 async function discovering() {
   const get = ['org.freedesktop.DBus.Properties.Get', 'string:org.bluez.Adapter1', 'string:Discovering'];

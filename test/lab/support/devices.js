@@ -2,7 +2,7 @@
 const { addressOf } = require('./addresses');
 const { cut } = require('./air');
 const { Peer } = require('./peer');
-const { forgetAgent } = require('./stack');
+const { forgetAgent, manage } = require('./stack');
 const { run } = require('./user');
 const { until } = require('../../support/until');
 
@@ -72,7 +72,7 @@ class Devices {
 
   /** Makes an adapter answer LE calls, or stop. */
   advertise(index, on = true) {
-    return run('sh', '-c', `echo | btmgmt --index ${index} ${on ? 'add-adv -c 1' : 'rm-adv 1'}`);
+    return on ? manage(index, 'add-adv', '-c', 1) : manage(index, 'rm-adv', 1);
   }
 
   /** Ends an adapter's links. */

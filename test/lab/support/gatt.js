@@ -24,6 +24,8 @@ const UART = {
   uartIn: { uuid: nordic(2), flags: ['write', 'write-without-response'], echo: 'uartOut' },
   uartOut: { uuid: nordic(3), flags: ['notify'] },
 };
+/** An HM-10 module writes and notifies on one characteristic. */
+const HM_10 = { ffe0: { serial: { uuid: 'ffe1', flags: ['write-without-response', 'notify'], echo: 'serial' } } };
 const ADVERT = {
   name: 'Lab sensor',
   uuids: ['181a'],
@@ -97,4 +99,4 @@ class Peripheral {
   }
 }
 
-module.exports = { ADVERT, CHARACTERISTICS, Peripheral, SERVICE, VALUES, noise };
+module.exports = { ADVERT, CHARACTERISTICS, HM_10, Peripheral, SERVICE, VALUES, noise };

@@ -21,6 +21,9 @@ const startBluetoothd = () => run('/run/job/start-bluetoothd');
 /** A legacy device, such as an HC-05, has no Secure Simple Pairing: its links are unencrypted until it is given a PIN. */
 const setLegacy = (index, legacy) => run('hciconfig', `hci${index}`, 'sspmode', legacy ? 0 : 1);
 
+/** Runs btmgmt on an adapter. */
+const manage = (index, ...args) => run('sh', '-c', 'echo | btmgmt "$@"', 'sh', '--index', index, ...args);
+
 const FORGET_AGENT = `for n in $(ls /sys/class/bluetooth | grep -v :); do
   for setting in 'bondable off' 'io-cap 3'; do echo | btmgmt --index "\${n#hci}" $setting; done
 done`;
@@ -37,4 +40,4 @@ async function resetStack() {
   await startBluetoothd();
 }
 
-module.exports = { forgetAgent, resetStack, setLegacy, startBluetoothd, stopBluetoothd };
+module.exports = { forgetAgent, manage, resetStack, setLegacy, startBluetoothd, stopBluetoothd };

@@ -10,6 +10,9 @@ struct parcel {
   uint8_t bytes[];
 };
 
+/* The shortest connection interval. An LE answer that came sooner could overtake the asker's next system call. */
+static const double LE_DELAY_S = 0.0075;
+
 double rate, delay;
 static struct parcel *parcels;
 static int first_handle = MAX_HANDLES;
@@ -50,7 +53,7 @@ void transmit(struct adapter *a, const uint8_t *packet, size_t length) {
   if (a->busy_until < now()) a->busy_until = now();
   if (rate) a->busy_until += (length - 5) / rate;
   post(from, completed, sizeof completed, a->busy_until);
-  post(from, packet, length, a->busy_until + delay);
+  post(from, packet, length, a->busy_until + (from->le && delay < LE_DELAY_S ? LE_DELAY_S : delay));
 }
 
 /* Classic ends are matched by address; LE ends, whose addresses may be random, by arrival. */
