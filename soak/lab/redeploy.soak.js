@@ -7,7 +7,7 @@ const { resetStack } = require('../../test/lab/support/stack');
 const { soakRedeploys } = require('../host/support/redeploy');
 const { short } = require('../support/options');
 
-const redeploys = Number(process.env.SOAK_REDEPLOYS ?? 200);
+const SIZE = { redeploys: 200, runLength: 17 };
 const [NEAR, FAR, SENSOR, READER, READ] = [0, 1, 2, 3, 4];
 
 /** One bluetoothd serves every adapter, so two that the flow does not use can show the records. */
@@ -30,13 +30,10 @@ if (!short) {
 
     after(() => peripheral?.stop());
 
-    it(`leaves nothing behind in ${redeploys} redeploys of every node type`, () => {
+    it(`leaves nothing behind in ${SIZE.redeploys} redeploys of every node type`, () => {
       const sensor = { address: addressOf(SENSOR), service: SERVICE, characteristic: CHARACTERISTICS.notifying.uuid };
       const place = { backend: 'bluez', near: addressOf(NEAR), far: addressOf(FAR), sensor, portable: true };
-      return soakRedeploys(
-        { ...place, countRecords },
-        { redeploys, runLength: Math.min(17, Math.ceil(redeploys / 3)) },
-      );
+      return soakRedeploys({ ...place, countRecords }, SIZE);
     });
   });
 }

@@ -1,7 +1,7 @@
 // A flow with every node type, in which a near adapter calls a far one, and the work that its nodes are given.
 const path = require('node:path');
 
-const CHANNEL = { echo: 21, push: 22, files: 23, nobody: 24 };
+const CHANNEL = { echo: 21, push: 22, files: 23, nobody: 24, portable: 25 };
 const PSM = 0x1003;
 
 /** `place` has the `backend`, the addresses `near` and `far`, a `sensor` to subscribe to, and perhaps `portable`. */
@@ -26,14 +26,29 @@ function everyNode({ backend, near, far, sensor, portable }, directory) {
     ...(portable
       ? [
           { id: 'other', type: 'bt-adapter', backend: 'portable' },
-          { id: 'portable', type: 'bt-spp-link', adapter: 'other', address: far, channel: CHANNEL.echo, append: '\\n' },
+          {
+            id: 'carried',
+            type: 'bt-spp-link',
+            adapter: 'other',
+            address: far,
+            channel: CHANNEL.portable,
+            append: '\\n',
+          },
+          {
+            id: 'answering',
+            type: 'bt-spp-link',
+            ...listening,
+            mode: 'listen',
+            channel: CHANNEL.portable,
+            append: '\\n',
+          },
         ]
       : []),
     ...tab('serial', [
       { id: 'request', type: 'bt-spp-request', link: 'dialling' },
       { id: 'queued', type: 'bt-spp-out', link: 'retrying' },
       { id: 'packets', type: 'bt-l2cap', ...calling, psm: PSM },
-      ...(portable ? [{ id: 'portable-request', type: 'bt-spp-request', link: 'portable' }] : []),
+      ...(portable ? [{ id: 'portable-request', type: 'bt-spp-request', link: 'carried' }] : []),
     ]),
     ...tab('devices', [
       { id: 'scan', type: 'bt-scan', adapter: 'near', transport: 'le', continuous: true },
@@ -51,6 +66,12 @@ function everyNode({ backend, near, far, sensor, portable }, directory) {
     ...tab('servers', [
       { id: 'heard', type: 'bt-spp-in', link: 'listening', wires: [['echo'], []] },
       { id: 'echo', type: 'bt-spp-out', link: 'listening' },
+      ...(portable
+        ? [
+            { id: 'portable-heard', type: 'bt-spp-in', link: 'answering', wires: [['portable-echo'], []] },
+            { id: 'portable-echo', type: 'bt-spp-out', link: 'answering' },
+          ]
+        : []),
       { id: 'packets-in', type: 'bt-l2cap', ...listening, mode: 'listen', psm: PSM },
       ...[
         { id: 'inbox', ...listening, channel: CHANNEL.push },
