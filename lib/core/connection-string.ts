@@ -24,7 +24,7 @@ export interface Endpoint {
   transmitMtu?: number;
 }
 
-const MIN_MTU = 48;
+export const MIN_CLASSIC_MTU = 48;
 
 /** Reads a bare address, or a connection string of one of `schemes`. */
 export function parseEndpoint(input: unknown, schemes: readonly Scheme[]): Endpoint {
@@ -118,7 +118,7 @@ function readOptions(values: ReadonlyMap<string, string>): Partial<Endpoint> {
   };
   const mtu = (name: string) => {
     const value = values.get(name);
-    return value === undefined ? undefined : decimal(name, value, MIN_MTU, 0xffff);
+    return value === undefined ? undefined : decimal(name, value, MIN_CLASSIC_MTU, 0xffff);
   };
   const [implying] = ['encrypt', 'authorize'].filter(flag);
   if (implying && flag('authenticate') === false) {

@@ -1,10 +1,8 @@
 // Rules for an L2CAP service. The editor validates with this same code, so it must run in a browser.
-import { checkPsm } from './connection-string';
+import { checkPsm, MIN_CLASSIC_MTU } from './connection-string';
 import { invalid } from './errors';
 
 type Transport = 'classic' | 'le';
-
-const MIN_CLASSIC_MTU = 48;
 
 export function checkPsmOn(transport: Transport, psm: number | undefined): void {
   if (psm === undefined) return;

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { BluetoothError } from '../core/errors';
+import { processExists } from '../core/process';
 
 /** The owner touches its file this often. One that cannot be looked up is dead after `STALE_MS` without a touch. */
 export const HEARTBEAT_MS = 5000;
@@ -31,20 +32,12 @@ function lookUp(pid: number | 'self'): { state: string | undefined; started: str
   return fields && { state: fields[0], started: fields[19] };
 }
 
-function exists(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== 'ESRCH';
-  }
-}
-
 /** Undefined where there is no telling, as for a process in another container. */
 function isAlive(owner: Owner, self: Owner): boolean | undefined {
   if (owner.token === self.token) return false;
   if (owner.boot !== self.boot) return owner.host === self.host && owner.boot && self.boot ? false : undefined;
   if (owner.namespace !== self.namespace || (!self.boot && owner.host !== self.host)) return undefined;
-  if (!exists(owner.pid)) return false;
+  if (!processExists(owner.pid)) return false;
   const found = lookUp(owner.pid);
   return found && found.state !== 'Z' && found.started === owner.started;
 }

@@ -4,6 +4,7 @@ import * as fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { ignore } from '../core/async';
 import { messageOf } from '../core/errors';
+import { processExists } from '../core/process';
 import { numbered, safeName } from './names';
 import { ObexError, RESPONSE } from './response';
 
@@ -149,17 +150,9 @@ export async function openIncoming(directory: string): Promise<Incoming> {
   };
 }
 
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errnoOf(error) === 'EPERM';
-  }
-}
-
 async function isLeftOver(path: string, pid: number, run: string): Promise<boolean> {
   if (run === RUN) return false;
-  return pid === process.pid || !isRunning(pid) || Date.now() - (await fs.lstat(path)).mtimeMs > ABANDONED_MS;
+  return pid === process.pid || !processExists(pid) || Date.now() - (await fs.lstat(path)).mtimeMs > ABANDONED_MS;
 }
 
 /** Removes the partial files of processes that have died. Never rejects, and follows no link. */
