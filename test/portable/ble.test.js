@@ -1,8 +1,10 @@
 // The BLE side of the portable backend, with a stand-in for noble in a real child process.
 const assert = require('node:assert/strict');
+const { PortableAdapter } = require('../../dist/lib/backends/portable/adapter');
 const { portableBle } = require('../../dist/lib/backends/portable/ble');
 const { uuidOf } = require('../../dist/lib/core/uuid');
 const { until } = require('../support/until');
+const { closesInTime } = require('./closing');
 
 const DEVICE = '5f1c0a7e93b24d6c8a01be44c7d2f930';
 const [VALUE, PID, DROPS, SILENT, HANGS, SWITCHES_OFF] = [0, 1, 2, 3, 4, 5];
@@ -126,6 +128,24 @@ describe('BLE on the portable backend', function () {
     assert.ok(gatt.closed.aborted && !alive(second));
     await assert.rejects(connect(), { code: 'ECANCELED' });
   });
+
+  for (const what of ['connection', 'scan']) {
+    it(`closes a ${what} and the adapter in time though the process is stuck, and then ends that`, async () => {
+      open();
+      // It shares the process that has the stand-in.
+      const adapter = new PortableAdapter(undefined, 'darwin');
+      gatt = await adapter.gatt.connect(DEVICE, 'none', signal);
+      const subscription = await gatt.subscribe(at(VALUE), () => {}, signal);
+      const scan = await adapter.scanner.start('le', () => {}, signal);
+      const stuck = await pid();
+      await ble.close();
+      process.kill(stuck, 'SIGSTOP');
+      await closesInTime(async () => {
+        for (const handle of [...(what === 'scan' ? [scan] : [subscription, gatt]), adapter]) await handle.close();
+      });
+      await until(() => !alive(stuck));
+    });
+  }
 
   for (const [fault, code, message] of [
     ['missing', 'ENOTSUP', /@abandonware\/noble.*bluez backend/],

@@ -10,6 +10,7 @@ const { findChannel } = require('../../dist/lib/sdp/select');
 const { CLAIMS, refusals } = require('../contract/claims');
 const { closed, pattern, readAll, readUntil, write } = require('../contract/streams');
 const { until } = require('../support/until');
+const { closesInTime } = require('./closing');
 
 const [SCALE, NAMELESS] = ['02:00:00:00:0A:01', '02:00:00:00:0A:02'];
 const { signal } = new AbortController();
@@ -82,6 +83,24 @@ describe('the portable backend, Classic', function () {
     await writing;
     assert.ok(Buffer.concat([...first, ...rest]).equals(data));
     assert.equal(await closed(channel.end()), null);
+  });
+
+  it('closes in time though a child is stuck, and lets the next call wait until that has been ended', async () => {
+    process.env.FAKE_STUCK = 'yes';
+    const channel = await dial(1).finally(() => delete process.env.FAKE_STUCK);
+    let next;
+    await closesInTime(
+      async () => {
+        await closed(channel.destroy());
+        await adapter.close();
+      },
+      async () => {
+        open('fake');
+        next = dial(1);
+        await new Promise(setImmediate);
+      },
+    );
+    await write(await next, pattern(10));
   });
 
   it('never repeats a failed write on macOS, where part of it may have gone', async () => {

@@ -10,6 +10,7 @@ import { UUID } from '../../core/uuid';
 import { buildRecord } from '../../sdp/record';
 import { portableBle } from './ble';
 import { dialRfcomm } from './channel';
+import { briefly } from './child';
 import { inquire, type Paired, pairedDevices, serialChannel } from './queries';
 import { refusing, unsupported } from './unsupported';
 
@@ -106,8 +107,12 @@ export class PortableAdapter implements Adapter {
     return Promise.reject(unsupported(`guarantee security "${security}"`, 'set security to none'));
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
     this.life.abort(new BluetoothError('ECANCELED', 'The adapter was closed'));
+    return briefly(this.closeAll());
+  }
+
+  private async closeAll(): Promise<void> {
     await Promise.allSettled(this.work);
     await Promise.all([
       ...[...this.channels].map((channel) => new Promise((resolve) => channel.destroy().once('close', resolve))),
@@ -116,7 +121,7 @@ export class PortableAdapter implements Adapter {
     await this.ble.close();
   }
 
-  /** Runs work that `close` calls off and waits for. */
+  /** Runs work that `close` calls off. */
   private use<T>(signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const result = withSignals([signal, this.life.signal], (either) => (throwIfAborted(either), work(either)));
     this.work.add(result);

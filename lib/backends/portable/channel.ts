@@ -2,17 +2,17 @@
 import { join } from 'node:path';
 import { Duplex } from 'node:stream';
 import type { Channel } from '../../core/adapter';
-import { ignore, onAbort, throwIfAborted } from '../../core/async';
+import { abortable, ignore, onAbort, throwIfAborted } from '../../core/async';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
-import { Child } from './child';
+import { briefly, Child } from './child';
 
 /** The most that crosses to the child in one message. */
 const SLICE = 64 * 1024;
 
 type Done = (error?: Error | null) => void;
 
-/** The library fails alike for every cause, so this one is found out here. */
-const busy = new Set<string>();
+/** The child that holds each channel. The library fails alike for every cause, so a busy one is found out here. */
+const holders = new Map<string, Child>();
 
 class ChildChannel extends Duplex implements Channel {
   /** Nothing more is going to arrive. */
@@ -100,15 +100,23 @@ class ChildChannel extends Duplex implements Channel {
   }
 }
 
+async function vacate(key: string, child: Child): Promise<void> {
+  await child.close();
+  if (holders.get(key) === child) holders.delete(key);
+}
+
 export async function dialRfcomm(address: string, port: number, signal: AbortSignal): Promise<Channel> {
   throwIfAborted(signal);
   const key = `${address}/${port}`;
-  if (busy.has(key)) {
-    throw new BluetoothError('EADDRINUSE', `Channel ${port} of ${address} is already open: close that link first`);
+  for (let holder; (holder = holders.get(key));) {
+    if (!holder.ended.aborted) {
+      throw new BluetoothError('EADDRINUSE', `Channel ${port} of ${address} is already open: close that link first`);
+    }
+    await abortable(vacate(key, holder), signal);
   }
   const child = new Child(join(__dirname, 'link-child.js'), `the link to ${address}`, ignore);
-  busy.add(key);
-  const release = () => child.close().finally(() => busy.delete(key));
+  holders.set(key, child);
+  const release = () => briefly(vacate(key, child));
   try {
     await child.call('connect', [address, port], signal);
   } catch (error) {

@@ -1,14 +1,15 @@
 // The child's side of `Child`. Every serial link pays for what this file loads, so it loads little.
 import { Worker } from 'node:worker_threads';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
-import { BEAT_MS, type FromChild, type ToChild } from './child-messages';
+import { BEAT_MS, TIDY_MS, type FromChild, type ToChild } from './child-messages';
 
 export type Methods = Readonly<Record<string, (...args: never[]) => unknown>>;
 
 /** Runs on a thread of its own, so it notices the parent's death even when everything else is stuck. */
 const ORPHAN_WATCH = `
   const parent = require('node:worker_threads').workerData;
-  setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'), 500);
+  const die = () => process.kill(process.pid, 'SIGKILL');
+  setInterval(() => process.ppid === parent || setTimeout(die, ${TIDY_MS}), 500);
 `;
 
 /** `process.exit` would wait for the thread pool, where a native call may be stuck for ever. */

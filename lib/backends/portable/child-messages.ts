@@ -2,6 +2,8 @@
 import type { ErrorCode } from '../../core/errors';
 
 export const BEAT_MS = 2000;
+/** How long a child has to send its last bytes and hang up, once it is closed or its parent has gone. */
+export const TIDY_MS = 5000;
 
 export type ToChild =
   | { readonly type: 'call'; readonly id: number; readonly method: string; readonly args: readonly unknown[] }

@@ -3,12 +3,18 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { setMaxListeners } from 'node:events';
 import { ignore, waitAtMost, waitFor, withSignals, withTimeout } from '../../core/async';
 import { BluetoothError, messageOf } from '../../core/errors';
-import { BEAT_MS, type FromChild, type ToChild } from './child-messages';
+import { BEAT_MS, TIDY_MS, type FromChild, type ToChild } from './child-messages';
 
 /** A child that is silent for this many beats has hung. They are counted, so a stall of our own counts once. */
 const SILENT_BEATS = 20;
-const CLOSE_MS = 2000;
+/** How long a child that was killed is waited for. One that is stuck in the kernel may never go. */
+const KILL_MS = 2000;
+/** A node's close has 3 s, of which a link may spend 2.5 s sending. Then it closes a handle, and then the adapter. */
+const CLOSE_WAIT_MS = 200;
 const LAST_WORDS_LENGTH = 300;
+
+/** How every close waits for a child. A busy one finishes in the background, and its successor waits for that. */
+export const briefly = (closing: Promise<unknown>): Promise<void> => waitAtMost(CLOSE_WAIT_MS, closing);
 
 interface Pending {
   resolve(value: unknown): void;
@@ -96,15 +102,15 @@ export class Child {
     );
   }
 
-  /** Lets the child tidy up, briefly, and resolves once it has gone. Never rejects. */
+  /** Lets the child tidy up, and resolves once it has gone, which can take seconds. Never rejects. */
   async close(): Promise<void> {
     if (!this.ended.aborted) {
       this.end(new BluetoothError('ECANCELED', `The process for ${this.what} was closed`));
       this.send({ type: 'close' });
     }
-    await waitAtMost(CLOSE_MS, this.gone);
+    await waitAtMost(TIDY_MS, this.gone);
     this.kill();
-    await waitAtMost(CLOSE_MS, this.gone);
+    await waitAtMost(KILL_MS, this.gone);
   }
 
   private send(message: ToChild): void {

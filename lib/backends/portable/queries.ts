@@ -4,7 +4,7 @@ import type { Handle } from '../../core/adapter';
 import { parseAddress } from '../../core/address';
 import { ignore, sleep, throwIfAborted } from '../../core/async';
 import type { Sighting } from '../../core/devices';
-import { Child } from './child';
+import { briefly, Child } from './child';
 import type { PairedDevice } from './library';
 
 const SCRIPT = join(__dirname, 'query-child.js');
@@ -26,7 +26,7 @@ async function ask<T>(what: string, method: string, args: unknown[], signal: Abo
   try {
     return await child.call<T>(method, args, signal, QUERY_MS);
   } finally {
-    await child.close();
+    await briefly(child.close());
   }
 }
 
@@ -77,7 +77,7 @@ export async function inquire(onSighting: (sighting: Sighting) => void, signal: 
   try {
     await child.call('load', [], signal, QUERY_MS);
   } catch (error) {
-    await child.close();
+    await briefly(child.close());
     throw error;
   }
 
@@ -96,5 +96,5 @@ export async function inquire(onSighting: (sighting: Sighting) => void, signal: 
     await child.close();
   }
   const running = run();
-  return { close: () => (stop.abort(), running) };
+  return { close: () => (stop.abort(), briefly(running)) };
 }

@@ -24,7 +24,10 @@ class Binding {
     }, 2);
   }
 
-  close() {}
+  /** With this variable set, it never returns. */
+  close() {
+    if (process.env.FAKE_STUCK) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  }
 }
 
 /** Channel 1 echoes, 2 says goodbye and hangs up, and 3 says it and is lost. */

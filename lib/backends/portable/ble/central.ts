@@ -1,5 +1,5 @@
 // The scan and the links of the process that holds noble.
-import { onAbort } from '../../../core/async';
+import { NEVER, onAbort } from '../../../core/async';
 import { BluetoothError, toBluetoothError } from '../../../core/errors';
 import { toSighting, type Discovery } from './adverts';
 import { isHci, repair } from './hci';
@@ -21,7 +21,7 @@ export class Central {
   static async open(address: string | undefined, limits: Limits, report: Report): Promise<Central> {
     const bindings = loadBindings();
     if (isHci(bindings)) repair(bindings);
-    await powerUp(bindings, limits.adapterMs, new AbortController().signal);
+    await powerUp(bindings, limits.adapterMs, NEVER);
     const actual = isHci(bindings) ? bindings._hci.address?.toUpperCase() : undefined;
     if (address && actual && actual !== address) {
       throw new BluetoothError(

@@ -1,11 +1,12 @@
 // Node-RED's side of a link that the BLE process holds.
 import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../../core/adapter';
-import { onAbort, waitAtMost } from '../../../core/async';
+import { ignore, onAbort } from '../../../core/async';
 import { BluetoothError } from '../../../core/errors';
 import { MAX_VALUE_BYTES, type Characteristic, type GattConnection, type GattService } from '../../../core/gatt';
+import { briefly } from '../child';
 import type { Session } from './host';
-import { CLOSE_MS, type Connected } from './messages';
+import type { Connected } from './messages';
 
 type Property = Characteristic['properties'][number];
 
@@ -84,9 +85,11 @@ export class Connection implements GattConnection {
     if (this.subscribers.has(id)) throw new BluetoothError('EADDRINUSE', `${uuid} has a subscriber already`);
     this.subscribers.set(id, onValue);
     let closing: Promise<void> | undefined;
-    const stop = async () => {
+    const stop = () => {
       this.subscribers.delete(id);
-      await waitAtMost(CLOSE_MS, this.call('notify', [id, false], this.closed));
+      // Later requests queue behind this one anyway, and a wait for each subscription would add up in a close.
+      this.call('notify', [id, false], this.closed).catch(ignore);
+      return Promise.resolve();
     };
     try {
       await this.call('notify', [id, true], signal);
@@ -98,7 +101,7 @@ export class Connection implements GattConnection {
   }
 
   close(): Promise<void> {
-    this.closing ??= waitAtMost(CLOSE_MS, this.session.call('disconnect', [this.link]));
+    this.closing ??= briefly(this.session.call('disconnect', [this.link]));
     this.life.abort(new BluetoothError('ECONNRESET', `The connection to ${this.address} was closed`));
     return this.closing;
   }

@@ -1,5 +1,5 @@
 // One connection, in the process that holds noble.
-import { ignore, Mutex, throwIfAborted, withTimeout } from '../../../core/async';
+import { ignore, Mutex, NEVER, throwIfAborted, withTimeout } from '../../../core/async';
 import { BluetoothError, hasCode } from '../../../core/errors';
 import { AttClient } from './att-client';
 import { systemClient, type Client, type OnValue } from './client';
@@ -80,9 +80,7 @@ export class Link {
     const { client } = this;
     client?.dispose();
     if (client && this.connected) {
-      await withTimeout(DRAIN_MS, 'Not sent', new AbortController().signal, (signal) => client.drain(signal)).catch(
-        ignore,
-      );
+      await withTimeout(DRAIN_MS, 'Not sent', NEVER, (signal) => client.drain(signal)).catch(ignore);
     }
     if (this.connected) await this.radio.hangUp(this.id);
     this.bindings.off('disconnect', this.onDisconnect);

@@ -38,6 +38,3 @@ export interface Limits {
 }
 
 export const LIMITS: Limits = { adapterMs: 15_000, findMs: 15_000, answerMs: 30_000, idleMs: 10_000 };
-
-/** Closing waits no longer than this for a process that is busy. */
-export const CLOSE_MS = 3000;

@@ -31,7 +31,7 @@ export const toNobleId = (address: string): string => address.replaceAll(':', ''
 
 const firstLine = (error: unknown) => messageOf(error).split('\n')[0] ?? '';
 
-export function cannotOpen(error: unknown): BluetoothError {
+function cannotOpen(error: unknown): BluetoothError {
   const { code } = error as NodeJS.ErrnoException;
   if (code === 'EPERM' || code === 'EACCES') return stateError('unauthorized');
   if (code === 'MODULE_NOT_FOUND' || code === 'ERR_DLOPEN_FAILED' || /native build/.test(messageOf(error))) {

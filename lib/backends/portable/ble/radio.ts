@@ -1,5 +1,5 @@
 // Shares noble's one scan between Node-RED's scan and the search for devices to call, and makes one call at a time.
-import { ignore, Mutex, withTimeout } from '../../../core/async';
+import { ignore, Mutex, NEVER, withTimeout } from '../../../core/async';
 import { BluetoothError, hasCode, messageOf } from '../../../core/errors';
 import type { Discovery } from './adverts';
 import { isHci } from './hci';
@@ -8,7 +8,6 @@ import { answer, toNobleId, type Bindings } from './noble';
 
 const RESUME_MS = 1000;
 const CANCEL_MS = 2000;
-const NEVER = new AbortController().signal;
 
 const away = (address: string, detail: string) =>
   new BluetoothError(

@@ -1,9 +1,9 @@
 // A scan that outlives the BLE process.
 import type { Handle } from '../../../core/adapter';
-import { abortable, ignore, onAbort, sleep, waitAtMost, waitFor } from '../../../core/async';
+import { abortable, ignore, onAbort, sleep, waitFor } from '../../../core/async';
 import type { Sighting } from '../../../core/devices';
+import { briefly } from '../child';
 import type { Host, Session } from './host';
-import { CLOSE_MS } from './messages';
 
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 30_000;
@@ -22,7 +22,7 @@ async function attach(host: Host, onSighting: (sighting: Sighting) => void, sign
   );
   const close = () => {
     forget();
-    return waitAtMost(CLOSE_MS, session.scan(-1));
+    return briefly(session.scan(-1));
   };
   try {
     await abortable(session.scan(1), signal);
