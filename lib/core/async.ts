@@ -3,9 +3,6 @@ import { BluetoothError, toBluetoothError } from './errors';
 /** The longest delay that Node's timers take. */
 export const MAX_DELAY_MS = 2 ** 31 - 1;
 
-/** For work that nothing calls off. */
-export const NEVER = new AbortController().signal;
-
 export const reasonOf = (signal: AbortSignal): BluetoothError => toBluetoothError(signal.reason, 'ECANCELED');
 
 export function throwIfAborted(signal: AbortSignal): void {
@@ -14,7 +11,6 @@ export function throwIfAborted(signal: AbortSignal): void {
 
 /** Calls `listener` when the signal aborts, at once if it already has. Returns the way to stop listening. */
 export function onAbort(signal: AbortSignal, listener: (reason: BluetoothError) => void): () => void {
-  if (signal === NEVER) return ignore;
   const call = () => listener(reasonOf(signal));
   if (signal.aborted) call();
   else signal.addEventListener('abort', call, { once: true });

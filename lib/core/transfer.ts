@@ -49,7 +49,7 @@ export type TransferFacts = Partial<
   Pick<TransferRow, 'name' | 'path' | 'mimetype' | 'deviceName' | 'confirmation' | 'totalBytes'>
 >;
 
-/** One object on its way. No call waits for the disk or throws, and those after the end are ignored. */
+/** One object on its way. No call throws, only `saved` waits for the disk, and changes after the end are ignored. */
 export interface Transfer {
   /** As it is now. A row that was handed out never changes. */
   readonly row: TransferRow;
@@ -62,6 +62,8 @@ export interface Transfer {
   succeed(facts?: TransferFacts): void;
   /** The status follows from the error's `code` and `responseCode`, and from the `code` of its `cause`, unless given. */
   fail(error: BluetoothError, status?: number): void;
+  /** Resolves when the row would outlast a crash, or when the history cannot see to that in good time. */
+  saved(): Promise<void>;
 }
 
 export interface Ledger {

@@ -1,6 +1,6 @@
 import type { TransferRow } from '../core/transfer';
 
-export const MAX_WAITING_ROWS = 10_000;
+const MAX_WAITING_ROWS = 10_000;
 const MAX_WAITING_TEXT = 16 * 2 ** 20;
 const MAX_TEXT = 4096;
 

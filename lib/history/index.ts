@@ -48,14 +48,16 @@ export class History implements Ledger {
 
   /** It also works during and after `close`. */
   begin(facts: Parameters<Ledger['begin']>[0]): Transfer {
-    const transfer: Transfer = new LiveTransfer(facts, (row) => {
+    const record = (row: TransferRow) => {
+      if (hasEnded(row)) {
+        this.store.revision++;
+        this.store.live.delete(row.id);
+        this.own.delete(transfer);
+        if (this.own.size === 0) this.onIdle();
+      }
       this.store.record(row);
-      if (!hasEnded(row)) return;
-      this.store.revision++;
-      this.store.live.delete(row.id);
-      this.own.delete(transfer);
-      if (this.own.size === 0) this.onIdle();
-    });
+    };
+    const transfer: Transfer = new LiveTransfer(facts, record, (id) => this.store.save(id));
     this.own.add(transfer);
     this.store.live.set(transfer.row.id, transfer);
     this.store.record(transfer.row);

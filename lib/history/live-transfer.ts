@@ -23,6 +23,7 @@ export class LiveTransfer implements Transfer {
   constructor(
     facts: Parameters<Ledger['begin']>[0],
     private readonly record: (row: TransferRow) => void,
+    private readonly save: (id: string) => Promise<void> = () => Promise.resolve(),
   ) {
     const timestamp = Date.now();
     this.state = {
@@ -69,6 +70,10 @@ export class LiveTransfer implements Transfer {
 
   fail(error: BluetoothError, status = statusOf(error)): void {
     this.change({ status: status > STATUS.success ? status : STATUS.unknown, error: error.message });
+  }
+
+  saved(): Promise<void> {
+    return this.save(this.state.id);
   }
 
   private change(changes: Partial<TransferRow>, worthWriting = true): void {

@@ -1,18 +1,21 @@
 // One for each directory, for the life of the process. Its worker runs while it has users, transfers or rows to write.
 import { randomUUID } from 'node:crypto';
-import { ignore, Mutex } from '../core/async';
+import { abortable, ignore, Mutex, withTimeout } from '../core/async';
 import { BluetoothError, toBluetoothError } from '../core/errors';
+import { NEVER } from '../core/never';
 import type { Transfer, TransferRow } from '../core/transfer';
 import { Backlog } from './backlog';
 import { Thread } from './thread';
 import { DEFAULT_RETENTION, type Command } from './types';
 
-const BATCH_MS = 20;
+/** How long a row waits for others. A write costs as much as a small transfer, so they are rarer while some are left. */
+const BATCH_MS = { idle: 20, busy: 500 };
+/** The longest that the history holds a transfer up. */
+const SAVE_MS = 2000;
 const RETRY_MS = { first: 1000, last: 30_000 };
 /** Retention is applied with each write, and this often when there is none. */
 const PRUNE_MS = 3_600_000;
 const MAX_WAITING_QUERIES = 1000;
-const NEVER = new AbortController().signal;
 
 export interface User {
   report(error: BluetoothError): void;
@@ -28,7 +31,8 @@ export class Store {
   private readonly turns = new Mutex();
   private readonly thread: Thread;
   private timer: NodeJS.Timeout | undefined;
-  private batching = false;
+  /** The wait that was set for the next write, while one is due. */
+  private batchMs: number | undefined;
   private retryMs = RETRY_MS.first;
   private trouble: BluetoothError | undefined;
   private dropped = 0;
@@ -69,6 +73,18 @@ export class Store {
     if (!this.trouble) this.flushSoon();
   }
 
+  /** Writes a row now, with all the others that wait. Never rejects, and does not wait for a history in trouble. */
+  async save(id: string): Promise<void> {
+    const write = async () => {
+      if (!this.trouble && this.backlog.get(id)) await this.write().catch(ignore);
+      await this.rest();
+    };
+    if (this.trouble) return;
+    await withTimeout(SAVE_MS, 'Not saved', NEVER, (late) => abortable(this.turns.run(late, write), late)).catch(
+      ignore,
+    );
+  }
+
   /** Runs a command after writing all that was recorded before it. */
   async ask(command: Command, signal = NEVER): Promise<unknown> {
     if (this.queries >= MAX_WAITING_QUERIES) {
@@ -78,7 +94,7 @@ export class Store {
     try {
       return await this.turns.run(signal, async () => {
         try {
-          if (this.backlog.size > 0 || this.batching) await this.write();
+          if (this.backlog.size > 0 || this.batchMs !== undefined) await this.write();
           const result = await this.thread.call(command);
           if (command.kind !== 'list' && result !== 0) this.revision++;
           return result;
@@ -104,8 +120,10 @@ export class Store {
   }
 
   private flushSoon(): void {
-    if (!this.batching) this.flushIn(BATCH_MS).ref();
-    this.batching = true;
+    const ms = this.live.size > 0 ? BATCH_MS.busy : BATCH_MS.idle;
+    if (ms >= (this.batchMs ?? Infinity)) return;
+    this.flushIn(ms).ref();
+    this.batchMs = ms;
   }
 
   private flushIn(ms: number): NodeJS.Timeout {
@@ -114,12 +132,12 @@ export class Store {
       await this.rest();
     };
     clearTimeout(this.timer);
+    this.batchMs = undefined;
     return (this.timer = setTimeout(() => void this.turns.run(NEVER, flush), ms).unref());
   }
 
   private async write(): Promise<void> {
     const rows = this.backlog.all();
-    this.batching = false;
     this.flushIn(PRUNE_MS);
     try {
       await this.thread.call({ kind: 'write', rows, retention: this.retention });
@@ -127,7 +145,6 @@ export class Store {
       const error = toBluetoothError(thrown, 'ENOBUFS');
       const known = error.message === this.trouble?.message;
       this.trouble = error;
-      this.batching = false;
       this.flushIn(this.retryMs);
       this.retryMs = Math.min(this.retryMs * 2, RETRY_MS.last);
       if (!known) this.report(error);
@@ -145,7 +162,7 @@ export class Store {
   private async rest(): Promise<void> {
     if (this.users.size > 0 || this.live.size > 0 || this.backlog.size > 0) return;
     clearTimeout(this.timer);
-    this.batching = false;
+    this.batchMs = undefined;
     this.trouble = undefined;
     await this.thread.stop();
   }

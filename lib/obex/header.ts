@@ -107,6 +107,10 @@ export function bytesIn(headers: readonly Header[], id: number): Buffer | undefi
 
 export const isBody = ({ id }: Header): boolean => id === HEADER.body || id === HEADER.endOfBody;
 
+/** None for a size that Length cannot hold. */
+export const lengthHeaders = (size: number): Header[] =>
+  size <= 0xffffffff ? [{ id: HEADER.length, value: size }] : [];
+
 /** Type is ASCII with a terminator, which some senders leave out. */
 export const typeHeader = (type: string): Header => ({ id: HEADER.type, value: Buffer.from(`${type}\0`, 'latin1') });
 

@@ -14,7 +14,7 @@ const KILLS = short ? 3 : 50;
 const SENDERS = ['a', 'b', 'c'];
 
 describe('kill -9 while receiving', () => {
-  const figures = { acknowledged: 0, unacknowledged: 0, swept: 0, interrupted: 0, unrecorded: 0 };
+  const figures = { acknowledged: 0, unacknowledged: 0, swept: 0, interrupted: 0 };
   let userDir, inbox, red;
 
   before(() => {
@@ -83,6 +83,8 @@ describe('kill -9 while receiving', () => {
       const unended = history.filter(({ status }) => status < STATUS.success);
       assert.deepEqual(unended, []);
       for (const name of allStalled) assert.equal(statusOf.get(name), STATUS.unknown, name);
+      const unrecorded = acknowledged.filter((name) => statusOf.get(name) !== STATUS.success);
+      assert.deepEqual(unrecorded, [], 'acknowledged files that the history does not call a success');
       const ofRound = history.filter(({ name }) => new RegExp(`^[a-z]+${round}[.-]`).test(name));
       for (const { name, status } of ofRound) assert.ok(status !== STATUS.success || stored.includes(name), name);
       assert.deepEqual(
@@ -97,15 +99,13 @@ describe('kill -9 while receiving', () => {
       figures.unacknowledged += stored.length - acknowledged.length;
       figures.swept += partials;
       figures.interrupted += ofRound.filter(({ status }) => status > STATUS.success).length;
-      figures.unrecorded += acknowledged.filter((name) => statusOf.get(name) !== STATUS.success).length;
       for (const name of stored) fs.rmSync(path.join(inbox, name));
       if ((round + 1) % 5 === 0) console.log(`      after ${round + 1}: ${JSON.stringify(figures)}`);
     }
-    console.log(`      ${KILLS} kills: ${figures.acknowledged} files acknowledged, all whole`);
+    console.log(`      ${KILLS} kills: ${figures.acknowledged} files acknowledged, all whole and recorded as such`);
     console.log(
       `      ${figures.unacknowledged} more stored whole but not acknowledged; ${figures.swept} partials swept`,
     );
     console.log(`      ${figures.interrupted} rows failed as interrupted`);
-    console.log(`      ${figures.unrecorded} acknowledged files whose success the history had not yet written`);
   });
 });

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { Database } = require('node-sqlite3-wasm');
 const { Lock } = require('../../dist/lib/history/lock');
 const { until } = require('../support/until');
-const { useDirectory, finished, names } = require('./support');
+const { useDirectory, begin, finished, names } = require('./support');
 
 describe('the history in trouble', function () {
   this.timeout(30_000);
@@ -30,6 +30,34 @@ describe('the history in trouble', function () {
     );
     assert.match(rows[0].error, /stopped before/);
     assert.deepEqual(place.reports, []);
+  });
+
+  it('keeps a success that was saved, though kill -9 follows at once', async () => {
+    const child = await place.elsewhere(async (history) => {
+      const [done] = ['done', 'running'].map((name) => history.begin({ direction: 'in', address: 'host', name }));
+      await history.list();
+      // Without timers, nothing is written that was not asked for.
+      globalThis.setTimeout = () => ({ ref() {}, unref: () => ({ ref() {} }) });
+      done.succeed();
+      await done.saved();
+    });
+    await child.kill();
+    assert.deepEqual(
+      (await place.open().list()).map((row) => `${row.name} ${row.status}`),
+      ['running 491', 'done 200'],
+    );
+  });
+
+  it('lets a transfer go on when its row cannot be saved', async () => {
+    await place.elsewhere((history) => history.list());
+    const transfer = begin(place.open(), 'waiting');
+    transfer.succeed();
+    await transfer.saved();
+    await until(() => place.reports.length > 0);
+    assert.equal(
+      await Promise.race([transfer.saved(), new Promise((late) => setImmediate(late, 'held up'))]),
+      undefined,
+    );
   });
 
   it("leaves a live owner's lock, says so once, and writes by itself when the owner has gone", async () => {

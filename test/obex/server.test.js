@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { LiveTransfer } = require('../../dist/lib/history/live-transfer');
 const { answer, challenge } = require('../../dist/lib/obex/auth');
 const { bytesIn, HEADER, numberIn } = require('../../dist/lib/obex/header');
 const { packetSize } = require('../../dist/lib/obex/packet');
@@ -40,6 +41,20 @@ describe('the OBEX server', () => {
       assert.deepEqual([s.files(), s.seen.failed.length], [[], 6]);
       assert.equal(await c.push('A.CSV', '12345'), R.success);
       assert.equal(await c.push('b.png', '1', h.type('application/octet-stream')), R.success);
+    });
+
+    it('tells of success once the row is saved, even if the server is stopping by then', async () => {
+      const saves = [];
+      const save = () => new Promise((resolve) => saves.push(resolve));
+      const s = startServer({ ledger: { begin: (facts) => new LiveTransfer(facts, () => {}, save) } });
+      const c = s.call();
+      c.send(CODE.putLast, [h.name('a'), h.end('x')]);
+      const [job] = await s.event('received');
+      assert.deepEqual([job.transfer.row.status, saves.length, c.wire.poll()], [200, 1, undefined]);
+      const closed = s.server.close();
+      saves[0]();
+      assert.equal((await c.read()).code, R.success);
+      await closed;
     });
 
     const endings = {

@@ -1,18 +1,15 @@
 // The turns of one session: which packet comes next, and whether it has had its response.
-import { ignore, withSignals } from '../../core/async';
+import { ignore, MAX_DELAY_MS, withSignals } from '../../core/async';
 import { BluetoothError, hasCode } from '../../core/errors';
-import { HEADER, numberIn, type Header } from '../header';
+import { HEADER, type Header } from '../header';
 import { connectFields, decodeRequest, encodePacket, FINAL, MAX_PACKET, MIN_PACKET } from '../packet';
 import { OPCODE, packetSize, type Packet } from '../packet';
+import { enablesSrm } from '../srm';
 import type { Wire } from '../wire';
 import type { Limits } from './contract';
 
-export const SRM_ON: Header = { id: HEADER.srm, value: 1 };
-export const SRM_WAIT: Header = { id: HEADER.srmParameters, value: 1 };
-
 export const opcodeOf = ({ code }: Packet): number => (code === 0xff ? OPCODE.abort : code & ~FINAL);
 export const isFinal = ({ code }: Packet): boolean => (code & FINAL) !== 0;
-export const asksToWait = ({ headers }: Packet): boolean => numberIn(headers, HEADER.srmParameters) === 1;
 
 /** The client gave a request up. The packet with which it did so is the conversation's next. */
 export class Interrupted extends BluetoothError {
@@ -50,8 +47,8 @@ export class Conversation {
     return this.largest - packetSize({ headers: [...this.enclosed, ...headers] });
   }
 
-  wantsStreaming({ headers }: Packet): boolean {
-    return this.wire.packetised && numberIn(headers, HEADER.srm) === 1;
+  wantsStreaming(packet: Packet): boolean {
+    return this.wire.packetised && enablesSrm(packet);
   }
 
   /** The first packet of the next request, or undefined when none has begun within `idleMs`. */
@@ -86,7 +83,7 @@ export class Conversation {
   attend<T>(signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     return withSignals([signal, this.wire.closed], async (attended, abort) => {
       const watch = async () => {
-        this.held ??= decodeRequest(await this.wire.read(2 ** 31 - 1, attended));
+        this.held ??= decodeRequest(await this.wire.read(MAX_DELAY_MS, attended));
         const opcode = opcodeOf(this.held);
         if (opcode === OPCODE.abort || opcode === OPCODE.disconnect) abort(new Interrupted(this.wire.peer));
       };

@@ -3,15 +3,16 @@ import { setImmediate } from 'node:timers/promises';
 import { ignore, throwIfAborted, withSignals } from '../../core/async';
 import { quote, toBluetoothError } from '../../core/errors';
 import type { Folder } from '../folder';
-import { HEADER, HEADER_OVERHEAD, textIn, typeIn, type Header } from '../header';
+import { HEADER, HEADER_OVERHEAD, lengthHeaders, textIn, typeIn, type Header } from '../header';
 import { formatTime } from '../header-fields';
 import { OPCODE, type Packet } from '../packet';
 import { FOLDER_LISTING_TYPE } from '../profiles';
 import { ObexError, RESPONSE } from '../response';
+import { asksToWait, SRM_ENABLE } from '../srm';
 import { fileError } from '../store';
 import type { Context } from './context';
 import type { Job } from './contract';
-import { asksToWait, isFinal, SRM_ON } from './conversation';
+import { isFinal } from './conversation';
 import { Request } from './request';
 import { mediaType, typeOfName } from './rules';
 
@@ -130,8 +131,8 @@ async function send(
   onSent: (bytes: number) => void,
 ): Promise<void> {
   const waiting: Header[] = [
-    ...(streamFrom ? [SRM_ON] : []),
-    ...(source.size <= 0xffffffff ? [{ id: HEADER.length, value: source.size }] : []),
+    ...(streamFrom ? [SRM_ENABLE] : []),
+    ...lengthHeaders(source.size),
     ...source.headers.filter(({ id }) => id !== HEADER.length),
   ];
   let wait = !streamFrom || asksToWait(streamFrom);

@@ -1,13 +1,15 @@
 // PUT: receiving an object, or deleting one.
 import { onAbort, throwIfAborted, waitAtMost, withSignals } from '../../core/async';
 import { quote, toBluetoothError, type BluetoothError } from '../../core/errors';
+import { NEVER } from '../../core/never';
 import type { TransferFacts } from '../../core/transfer';
 import { OPCODE, type Packet } from '../packet';
 import { ObexError, RESPONSE } from '../response';
+import { asksToWait, SRM_ENABLE, SRM_WAIT } from '../srm';
 import { freeBytes } from '../store';
 import type { Context } from './context';
 import type { Job } from './contract';
-import { asksToWait, isFinal, SRM_ON, SRM_WAIT } from './conversation';
+import { isFinal } from './conversation';
 import { Request } from './request';
 import { checkLength, checkSize, checkType, checkWritable, mediaType } from './rules';
 import { bufferSink, fileSink, type Sink } from './sinks';
@@ -60,7 +62,7 @@ class Put {
       // A sender that streamed while the flow makes up its mind would only stall.
       const hold = talk.streaming && options.accept === 'ask' && !this.sink;
       waiting = hold || !talk.streaming;
-      await talk.reply(RESPONSE.continue, [...(agree ? [SRM_ON] : []), ...(hold ? [SRM_WAIT] : [])]);
+      await talk.reply(RESPONSE.continue, [...(agree ? [SRM_ENABLE] : []), ...(hold ? [SRM_WAIT] : [])]);
     }
   }
 
@@ -151,10 +153,11 @@ class Put {
     const stored = await sink.commit(request.name ?? '');
     this.sink = undefined;
     // The object is safe now, and is delivered even if the response cannot be.
-    const replied = talk.reply(RESPONSE.success);
     desk.succeed(job, { ...this.facts(), totalBytes: received, path: 'path' in stored ? stored.path : null });
     events.received(job, stored);
-    await replied;
+    // A sender that is told of success must find it in the history after a crash, and is told even during a stop.
+    await job.transfer.saved();
+    await talk.reply(RESPONSE.success, [], NEVER);
   }
 
   private async remove(): Promise<void> {

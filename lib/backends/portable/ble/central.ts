@@ -1,6 +1,7 @@
 // The scan and the links of the process that holds noble.
-import { NEVER, onAbort } from '../../../core/async';
+import { onAbort } from '../../../core/async';
 import { BluetoothError, toBluetoothError } from '../../../core/errors';
+import { NEVER } from '../../../core/never';
 import { toSighting, type Discovery } from './adverts';
 import { isHci, repair } from './hci';
 import { Link } from './link';

@@ -1,6 +1,7 @@
 // One connection, in the process that holds noble.
-import { ignore, Mutex, NEVER, throwIfAborted, withTimeout } from '../../../core/async';
+import { ignore, Mutex, throwIfAborted, withTimeout } from '../../../core/async';
 import { BluetoothError, hasCode } from '../../../core/errors';
+import { NEVER } from '../../../core/never';
 import { AttClient } from './att-client';
 import { systemClient, type Client, type OnValue } from './client';
 import { isHci } from './hci';

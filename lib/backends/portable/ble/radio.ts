@@ -1,6 +1,7 @@
 // Shares noble's one scan between Node-RED's scan and the search for devices to call, and makes one call at a time.
-import { ignore, Mutex, NEVER, withTimeout } from '../../../core/async';
+import { ignore, Mutex, withTimeout } from '../../../core/async';
 import { BluetoothError, hasCode, messageOf } from '../../../core/errors';
+import { NEVER } from '../../../core/never';
 import type { Discovery } from './adverts';
 import { isHci } from './hci';
 import type { Limits } from './messages';
