@@ -169,6 +169,20 @@ describe('OBEX client', () => {
       });
     }
 
+    it('ends an object of two packets past a stray Continue, and leaves the session after a refusal', async () => {
+      const peer = await new Peer({ maxPacket: 672 }).onAir({ l2cap: true });
+      const data = randomBytes(1000);
+      await push(peer, data);
+      peer.script = ({ code }, link) => void (code === 0x82 && link.reply({ code: 0x90, headers: [] }));
+      await push(peer, data);
+      assert.deepEqual(peer.codes(), [0x80, 0x02, 0x82, 0x02, 0x82]);
+      peer.script = ({ code }) => (code === 0x82 ? { code: 0xe0 } : undefined);
+      await assert.rejects(push(peer, data), { responseCode: 0xe0 });
+      peer.script = () => undefined;
+      await push(peer, data);
+      assert.deepEqual([peer.wires.length, peer.objects.map(({ body }) => body)], [2, [data, data, data]]);
+    });
+
     it('sends one packet for each response while it is asked to wait', async () => {
       const peer = await new Peer().onAir({ l2cap: true });
       const early = [];

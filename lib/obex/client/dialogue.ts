@@ -1,7 +1,7 @@
 // What every request of one client session has in common: the wire, the agreed packet size, and answering challenges.
 import { BluetoothError } from '../../core/errors';
 import { answer, type Credentials } from '../auth';
-import { bytesIn, HEADER, headerSize, numberIn, type Header } from '../header';
+import { bytesIn, HEADER, headerSize, type Header } from '../header';
 import { decodeResponse, encodePacket, FINAL, MIN_PACKET, PACKET_OVERHEAD, type Packet } from '../packet';
 import { describeResponse, RESPONSE } from '../response';
 import type { Wire } from '../wire';
@@ -12,9 +12,6 @@ export interface Patience {
   readonly timeoutMs: number;
 }
 
-export const SRM_ENABLE: Header = { id: HEADER.srm, value: 1 };
-export const grantsSrm = ({ headers }: Packet): boolean => numberIn(headers, HEADER.srm) === 1;
-export const asksToWait = ({ headers }: Packet): boolean => numberIn(headers, HEADER.srmParameters) === 1;
 export const continues = ({ code }: Packet): boolean => code === RESPONSE.continue;
 
 const isChallenge = ({ code, headers }: Packet): boolean =>
@@ -49,8 +46,8 @@ export class Dialogue {
     let last: Header[] = [];
     let size = PACKET_OVERHEAD;
     for (const header of headers) {
-      encodePacket({ code: 0, headers: [header] }, this.maxPacket);
       if (size + headerSize(header) > this.maxPacket) {
+        encodePacket({ code: 0, headers: [header] }, this.maxPacket);
         packets.push(last);
         last = [];
         size = PACKET_OVERHEAD;

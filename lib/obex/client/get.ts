@@ -3,8 +3,8 @@ import { BluetoothError } from '../../core/errors';
 import { HEADER, isBody, numberIn, type Header } from '../header';
 import { FINAL, OPCODE, type Packet } from '../packet';
 import { isSuccess } from '../response';
-import { asksToWait, continues, grantsSrm, MAX_IDLE_ROUNDS, SRM_ENABLE } from './dialogue';
-import type { Dialogue, Patience } from './dialogue';
+import { asksToWait, enablesSrm, SRM_ENABLE } from '../srm';
+import { continues, MAX_IDLE_ROUNDS, type Dialogue, type Patience } from './dialogue';
 
 export interface Sink {
   /** The size that the peer announces, if it does. It may throw to refuse it. */
@@ -36,7 +36,7 @@ export async function get(dialogue: Dialogue, headers: readonly Header[], sink: 
   let srm = false;
   for (let idle = 0; continues(response) || isSuccess(response.code); response = await dialogue.receive(patience)) {
     dialogue.effects++;
-    srm ||= dialogue.wire.packetised && grantsSrm(response);
+    srm ||= dialogue.wire.packetised && enablesSrm(response);
     // Some servers announce 0 for a size that they do not know.
     const announced = numberIn(response.headers, HEADER.length);
     if (announced && size === undefined) sink.expect((size = announced));

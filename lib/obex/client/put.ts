@@ -2,12 +2,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { abortable, ignore, MAX_DELAY_MS, withSignals, withTimeout } from '../../core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../../core/errors';
-import { HEADER, HEADER_OVERHEAD, isBody, type Header } from '../header';
-import { FINAL, OPCODE, packetSize, type Packet } from '../packet';
+import { HEADER, HEADER_OVERHEAD, isBody, lengthHeaders, type Header } from '../header';
+import { FINAL, OPCODE, PACKET_OVERHEAD, packetSize, type Packet } from '../packet';
 import { isSuccess } from '../response';
+import { asksToWait, enablesSrm, SRM_ENABLE } from '../srm';
 import type { Body } from './body';
-import { asksToWait, continues, grantsSrm, MAX_IDLE_ROUNDS, SRM_ENABLE } from './dialogue';
-import type { Dialogue, Patience } from './dialogue';
+import { continues, MAX_IDLE_ROUNDS, type Dialogue, type Patience } from './dialogue';
 
 export interface PutRequest {
   /** Without Length, which follows from the body. */
@@ -45,8 +45,8 @@ class Put {
       await this.sendNext(patience);
       this.request.onProgress?.(this.sent);
       let response = await dialogue.receive(patience);
-      srm ||= dialogue.wire.packetised && grantsSrm(response);
-      if (continues(response) && srm && !asksToWait(response)) response = await this.stream();
+      srm ||= dialogue.wire.packetised && enablesSrm(response);
+      if (continues(response) && srm && !asksToWait(response)) response = await this.sendRest();
       if (!continues(response)) {
         if (isSuccess(response.code) && !this.ended) throw dialogue.unexpected(response, 'before the object ended');
         return { ...response, headers: [...response.headers, ...received] };
@@ -65,9 +65,8 @@ class Put {
     this.ended = false;
     await body?.fill(dialogue.maxPacket, patience.timeoutMs, patience.signal);
     const size = body?.size ?? Infinity;
-    const length = size <= 0xffffffff ? [{ id: HEADER.length, value: size }] : [];
     // Name and Length go early, since some servers decide on the first packet.
-    const own = [...proof, ...headers.slice(0, 1), ...length, ...headers.slice(1)];
+    const own = [...proof, ...headers.slice(0, 1), ...lengthHeaders(size), ...headers.slice(1)];
     const whole = packetSize({ headers: [...dialogue.lead, ...own] }) + (body ? HEADER_OVERHEAD + size : 0);
     const srm = dialogue.wire.packetised && whole > dialogue.maxPacket ? [SRM_ENABLE] : [];
     this.pending = dialogue.spread([...dialogue.lead, ...srm, ...own]);
@@ -101,7 +100,22 @@ class Put {
     return piece;
   }
 
-  /** Single Response Mode: sends the rest without waiting, while listening for a refusal. */
+  /** Single Response Mode. For one more packet, setting up to stream would take longer than sending it. */
+  private async sendRest(): Promise<Packet> {
+    const { dialogue, patience } = this;
+    const left = this.request.body?.left ?? Infinity;
+    const room = dialogue.maxPacket - PACKET_OVERHEAD - HEADER_OVERHEAD;
+    if (this.ended || this.pending.length > 0 || left > room) return this.stream();
+    await this.sendNext(patience);
+    this.request.onProgress?.(this.sent);
+    const response = await dialogue.receive(patience);
+    if (continues(response)) return this.stream();
+    // A refusal may have crossed the last packet, which is then answered too.
+    dialogue.outOfStep = !isSuccess(response.code);
+    return response;
+  }
+
+  /** Sends the rest without waiting, while listening for a refusal. */
   private stream(): Promise<Packet> {
     const { dialogue } = this;
     const { signal, timeoutMs } = this.patience;

@@ -1,5 +1,5 @@
 // The process's outgoing OBEX work. Each service of each device has one queue, whose jobs share a session.
-import { abortable, ignore, Mutex } from '../../core/async';
+import { abortable, ignore, Mutex, throwIfAborted } from '../../core/async';
 import { BluetoothError, hasCode } from '../../core/errors';
 import { dial, type Connected, type Destination } from './dial';
 import type { Patience } from './dialogue';
@@ -24,7 +24,7 @@ export interface Job extends Patience {
 export type InSession = <T>(work: (connected: Connected) => Promise<T>) => Promise<T>;
 
 /** A job's work. `nearlyDone` lets the next job prepare. */
-type Work<T> = (inSession: InSession, nearlyDone: () => void) => Promise<T>;
+export type Work<T> = (inSession: InSession, nearlyDone: () => void) => Promise<T>;
 
 const queues = new Map<string, Queue>();
 
@@ -89,7 +89,8 @@ class Queue {
     const terms = termsOf(job.destination);
     if (this.open?.terms !== terms || !this.open.connected.session.usable()) this.hangUp();
     const reused = this.open !== undefined;
-    await abortable(this.closing, job.signal);
+    if (reused) throwIfAborted(job.signal);
+    else await abortable(this.closing, job.signal);
     const { connected } = (this.open ??= { connected: await dial(job.destination, job), terms });
     const { effects } = connected.session;
     try {

@@ -70,6 +70,7 @@ export class ClientSession {
 
   async put(request: PutRequest, patience: Patience): Promise<readonly Header[]> {
     const response = await put(this.dialogue, request, patience);
+    if (isSuccess(response.code)) return response.headers;
     // Once its user has declined an object, Android refuses the rest of the session without asking.
     if (response.code === RESPONSE.forbidden && this.options.profile === 'opp') this.spent = true;
     const name = objectIn(request.headers);
