@@ -1,6 +1,7 @@
 // The scan and the links of the process that holds noble.
 import { onAbort } from '../../../core/async';
 import { BluetoothError, toBluetoothError } from '../../../core/errors';
+import { NEVER } from '../../../core/never';
 import { toSighting, type Discovery } from './adverts';
 import { isHci, repair } from './hci';
 import { Link } from './link';
@@ -21,7 +22,7 @@ export class Central {
   static async open(address: string | undefined, limits: Limits, report: Report): Promise<Central> {
     const bindings = loadBindings();
     if (isHci(bindings)) repair(bindings);
-    await powerUp(bindings, limits.adapterMs, new AbortController().signal);
+    await powerUp(bindings, limits.adapterMs, NEVER);
     const actual = isHci(bindings) ? bindings._hci.address?.toUpperCase() : undefined;
     if (address && actual && actual !== address) {
       throw new BluetoothError(
