@@ -5,6 +5,9 @@ const { FOLDER_LISTING_TYPE, PROFILES } = require('../../dist/lib/obex/profiles'
 
 const CREDENTIALS = { user: 'user', password: 'secret' };
 const TAGS = Buffer.concat([Buffer.of(0, 16), Buffer.alloc(16, 7), Buffer.of(1, 4), Buffer.from('user')]);
+/** Stands for the digest, which a peer that knows the password fills in once it has seen the nonce. */
+const DIGEST = Buffer.alloc(16, 0xd1);
+const PROOF = Buffer.concat([Buffer.of(0, 16), DIGEST, TAGS.subarray(18)]);
 const NAMES = [
   'a.txt',
   'sub',
@@ -33,6 +36,8 @@ const body = header('body', Buffer.from('hello'));
 const end = header('endOfBody', Buffer.from('world'));
 const srm = header('srm', 1);
 const wait = header('srmParameters', 1);
+const asks = header('authChallenge', TAGS);
+const proves = header('authResponse', PROOF);
 const described = [
   name,
   typeHeader('text/plain'),
@@ -46,7 +51,7 @@ const ANY_HEADER = [
   srm,
   wait,
   header('connectionId', 1),
-  header('authChallenge', TAGS),
+  asks,
   header('authResponse', TAGS),
   header('description', 'é'),
 ];
@@ -55,7 +60,8 @@ const ANY_HEADER = [
 const REQUESTS = {
   opp: [connect(0x80)],
   ftp: [connect(0x80, header('target', PROFILES.ftp.target))],
-  signIn: [connect(0x80, header('authResponse', TAGS), header('authChallenge', TAGS))],
+  signIn: [connect(0x80, header('authResponse', TAGS), asks)],
+  challenging: [packet(0x82, asks, name, end)],
   put: [packet(0x02, ...described), packet(0x02, body), packet(0x82, end)],
   streamed: [packet(0x02, srm, ...described, body), packet(0x82, end)],
   aborted: [packet(0x02, name, body), packet(0xff)],
@@ -70,14 +76,23 @@ const REQUESTS = {
 
 const RESPONSES = {
   connect: [connect(0xa0, header('connectionId', 1), header('who', PROFILES.ftp.target))],
-  challenge: [connect(0xc1, header('authChallenge', TAGS))],
+  challenge: [connect(0xc1, asks)],
   put: [packet(0x90), packet(0x90), packet(0xa0)],
   streamedPut: [packet(0x90, srm, wait), packet(0x90), packet(0xa0)],
   get: [packet(0x90, ...described), packet(0x90, body), packet(0xa0, end)],
   streamedGet: [packet(0x90, srm, body), packet(0xa0, end)],
   enter: [packet(0xc4), packet(0xa0)],
-  remove: [packet(0xc1, header('authChallenge', TAGS)), packet(0xa0)],
+  remove: [packet(0xc1, asks), packet(0xa0)],
 };
+
+const adding = ([sample], ...headers) => ({ ...sample, headers: [...sample.headers, ...headers] });
+
+/** A client's two CONNECTs: the one that is challenged, and the answer. Either may challenge the server in turn. */
+const signingIn = (random, profile) =>
+  [[], [proves]].map((headers) => adding(REQUESTS[profile], ...headers, ...random.list(1, () => asks)));
+
+/** A server's welcome, with its answer to the client's challenge. */
+const PROVEN = adding(RESPONSES.connect, proves);
 
 function mutateHeader(random, { id, value }) {
   if (typeof value === 'string') return { id, value: random.text(random.pick(NAMES), NAMES).slice(0, 4000) };
@@ -102,4 +117,7 @@ const mutateScript = (random, samples) =>
     return Array(random.oneIn(20) ? random.pick([0, 0, 2, 2, bytes.length < 100 ? 120 : 3]) : 1).fill(bytes);
   });
 
-module.exports = { CREDENTIALS, LISTING, NAMES, REQUESTS, RESPONSES, TAGS, mutatePacket, mutateScript };
+module.exports = {
+  ...{ CREDENTIALS, DIGEST, LISTING, NAMES, PROVEN, REQUESTS, RESPONSES, TAGS },
+  ...{ mutatePacket, mutateScript, signingIn },
+};

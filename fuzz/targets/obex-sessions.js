@@ -1,49 +1,22 @@
-// The OBEX server and client, each against a peer in memory that plays a mutated script and then hangs up.
+// The OBEX server and client, each against a scripted peer. A run resolves with whether a password let that peer in.
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { Duplex } = require('node:stream');
 const { LiveTransfer } = require('../../dist/lib/history/live-transfer');
 const { Body } = require('../../dist/lib/obex/client/body');
 const { ClientSession } = require('../../dist/lib/obex/client/session');
 const { HEADER } = require('../../dist/lib/obex/header');
 const { ObexServer } = require('../../dist/lib/obex/server');
 const { Wire } = require('../../dist/lib/obex/wire');
-const { cut } = require('../random');
 const { attempt, checkRefusal } = require('../target');
-const { CREDENTIALS, REQUESTS, RESPONSES, mutateScript } = require('./obex-samples');
+const { makePeer, scripted } = require('./obex-peer');
+const { CREDENTIALS, PROVEN, REQUESTS, RESPONSES, signingIn } = require('./obex-samples');
 
 /** Longer than the watchdog waits, so that waiting for a peer that has gone is a finding. */
 const PATIENCE_MS = 600_000;
 const MAX_BYTES = 1000;
-/** The turns of the event loop for which a peer waits for an answer, before it sends on regardless. */
-const TURNS = 40;
-
-/** With `cuts` it is a stream, and without them it carries packets, as L2CAP does. */
-function scripted({ script, cuts }) {
-  const left = [...script];
-  let turns = 0;
-  const write = (_packet, _, done) => ((turns = 0), done());
-  const carrier = new Duplex({ objectMode: true, read() {}, write });
-  (function play() {
-    if (carrier.destroyed) return;
-    if (turns-- <= 0) {
-      const packet = left.shift();
-      if (!packet) return void carrier.push(null);
-      turns = TURNS;
-      for (const chunk of cuts ? cut(packet, cuts) : [packet]) carrier.push(chunk);
-    }
-    setImmediate(play);
-  })();
-  return Object.assign(carrier, !cuts && { mtu: { receive: 672, transmit: 672 } });
-}
-
-const makePeer = (random, samples) => ({
-  script: mutateScript(random, samples),
-  cuts: random.oneIn(2) ? random.cuts() : undefined,
-});
 
 const server = {
   weight: 3,
@@ -55,10 +28,11 @@ const server = {
       accept: random.pick(['auto', 'ask']),
       types: random.pick([[], [], ['text/*', '.jpg']]),
       readOnly: random.oneIn(8),
-      credentials: random.oneIn(8) ? CREDENTIALS : undefined,
+      credentials: random.oneIn(3) ? CREDENTIALS : undefined,
     };
     const operations = random.list(5, () => random.pick(Object.values(REQUESTS)));
-    return { options, agrees: !random.oneIn(4), ...makePeer(random, [REQUESTS[profile], ...operations].flat()) };
+    const opening = options.credentials && !random.oneIn(4) ? signingIn(random, profile) : REQUESTS[profile];
+    return { options, agrees: !random.oneIn(4), ...makePeer(random, [opening, ...operations].flat()) };
   },
   async run({ options, agrees, ...peer }) {
     const parent = fs.mkdtempSync(path.join(os.tmpdir(), 'obex-'));
@@ -80,13 +54,14 @@ const server = {
         refused: (_, error) => errors.push(error),
       },
     );
-    const carrier = scripted(peer);
+    const carrier = scripted(peer, { speaksFirst: true });
     obex.serve(carrier, 'the peer');
     await once(carrier, 'close');
     await obex.close();
     errors.forEach(checkRefusal);
     assert.deepEqual(obex.jobs, [], 'a transfer never ended');
-    assert(!options.credentials || received.length === 0, 'took an object without the password');
+    const signedIn = options.credentials !== undefined && received.length > 0;
+    assert(!signedIn || carrier.proved, 'took an object without the password');
     assert(
       received.every(({ bytes }) => !bytes || bytes.length <= MAX_BYTES),
       'took an object over the limit',
@@ -94,6 +69,7 @@ const server = {
     const stray = (name) => name.split(path.sep)[0] !== 'root' || /\.obex-.*\.part$/.test(name);
     assert.deepEqual(fs.readdirSync(parent, { recursive: true }).filter(stray), []);
     fs.rmSync(parent, { recursive: true });
+    return signedIn;
   },
 };
 
@@ -110,23 +86,22 @@ const client = {
   weight: 3,
   make(random) {
     const operations = random.list(3, () => random.pick(Object.keys(OPERATIONS)));
-    const steps = [...(random.oneIn(4) ? ['challenge'] : []), 'connect', ...operations];
-    const options = { profile: random.pick(['opp', 'ftp']), credentials: CREDENTIALS, verifyServer: random.oneIn(10) };
-    return {
-      options,
-      operations,
-      ...makePeer(
-        random,
-        steps.flatMap((step) => RESPONSES[step]),
-      ),
-    };
+    const options = { profile: random.pick(['opp', 'ftp']), credentials: CREDENTIALS, verifyServer: random.oneIn(3) };
+    const samples = [
+      random.oneIn(4) ? RESPONSES.challenge : [],
+      options.verifyServer && !random.oneIn(4) ? PROVEN : RESPONSES.connect,
+      ...operations.map((name) => RESPONSES[name]),
+    ];
+    return { options, operations, ...makePeer(random, samples.flat()) };
   },
   async run({ options, operations, ...peer }) {
     const patience = { signal: new AbortController().signal, timeoutMs: PATIENCE_MS };
-    const session = await ClientSession.open(new Wire(scripted(peer), 'the peer'), options, patience);
+    const carrier = scripted(peer, { speaksFirst: false });
+    const session = await ClientSession.open(new Wire(carrier, 'the peer'), options, patience);
     try {
-      assert(!options.verifyServer, 'trusted a server without the password');
+      assert(!options.verifyServer || carrier.proved, 'trusted a server without the password');
       for (const name of operations) if (session.usable()) await OPERATIONS[name](session, patience);
+      return options.verifyServer;
     } finally {
       await session.close();
     }

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { spawnSync } = require('node:child_process');
 const { TARGETS, fileOf, supervise } = require('../../fuzz/supervise');
-const { inputOf } = require('../../fuzz/target');
+const { checkRefusal, inputOf } = require('../../fuzz/target');
 
 describe('fuzzing', function () {
   this.timeout(120_000);
@@ -13,6 +13,16 @@ describe('fuzzing', function () {
       assert.equal(finding, undefined);
       assert.equal(tried, 600);
       for (const [part, counts] of Object.entries(parts)) assert(counts.tried > counts.refused, `${part} took nothing`);
+    });
+  }
+
+  for (const side of ['server', 'client']) {
+    it(`gets past the password of the OBEX ${side}`, async () => {
+      const part = require(fileOf('obex'))[side];
+      for (let index = 0; index < 500; index++) {
+        if (await part.run(inputOf({ part }, 1, index).input).catch(checkRefusal)) return;
+      }
+      assert.fail('no peer signed in');
     });
   }
 
