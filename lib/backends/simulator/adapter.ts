@@ -19,15 +19,13 @@ import type { Pairing } from '../../core/pairing';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
 import type { Air } from './air';
+import { RING_TURNS } from './calls';
 import type { Owner } from './context';
 import type { Device } from './device';
 import { simulatedDevices } from './devices';
 import { simulatedGatt } from './gatt';
 import { simulatedPairing } from './pairing';
 import { simulatedScanner } from './scanner';
-
-/** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
-const PAGE_TURNS = 12;
 
 /** One user's view of a simulated device. It owns what is opened through it. */
 export class SimulatedAdapter implements Adapter, Owner {
@@ -83,7 +81,7 @@ export class SimulatedAdapter implements Adapter, Owner {
       try {
         return await this.later(signal, () => this.own(this.air.dial(this.device, options)));
       } catch (error) {
-        if (turn === PAGE_TURNS || !hasCode(error, 'EHOSTDOWN')) throw error;
+        if (turn === RING_TURNS || !hasCode(error, 'EHOSTDOWN')) throw error;
       }
     }
   }

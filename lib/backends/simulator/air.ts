@@ -1,6 +1,7 @@
 import type { Channel, ConnectOptions } from '../../core/adapter';
 import { parseAddress } from '../../core/address';
 import { BluetoothError, invalid, notReliable } from '../../core/errors';
+import { checkNotOwn, noAnswer } from './calls';
 import { DEFAULT_MTU } from './channel';
 import { Device, type DeviceControls } from './device';
 import { Link } from './link';
@@ -59,13 +60,10 @@ export class Air {
   /** For adapters: makes a connection, hands one end to the listener and returns the other. */
   dial(caller: Device, options: ConnectOptions): Channel {
     const { address, transport, port, security } = options;
-    if (address === caller.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
+    checkNotOwn(address, caller);
     checkPort(transport, port);
     const callee = this.devices.get(address);
-    if (!callee?.answers(caller)) {
-      const remedy = 'check that it is on, in range, and either discoverable or paired';
-      throw new BluetoothError('EHOSTDOWN', `${address} does not answer: ${remedy}`);
-    }
+    if (!callee?.answers(caller)) throw noAnswer(address);
     const link = Link.between(caller, callee);
     link.raise(security, caller);
     const listener = callee.listenerOn(transport, port);

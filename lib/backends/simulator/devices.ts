@@ -1,11 +1,8 @@
 import { unknownDevice, type DeviceFacts, type Devices } from '../../core/devices';
-import { BluetoothError, invalid } from '../../core/errors';
 import { describeRecord } from '../../sdp/record';
+import { checkNotOwn, noAnswer, RING_TURNS } from './calls';
 import type { Owner } from './context';
 import type { Device } from './device';
-
-/** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
-const RING_TURNS = 12;
 
 /** What others learn of a device by meeting it. */
 export const looksOf = (device: Device): Pick<DeviceFacts, 'class' | 'rssi' | 'uuids'> => ({
@@ -33,7 +30,7 @@ export function simulatedDevices(owner: Owner): Devices {
   }
 
   function ring(address: string): string | undefined {
-    if (address === device.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
+    checkNotOwn(address, device);
     const other = find(address);
     if (!other?.answers(device)) return undefined;
     device.met.set(address, other.info.name);
@@ -48,8 +45,7 @@ export function simulatedDevices(owner: Owner): Devices {
         const name = await owner.later(signal, () => ring(address));
         if (name !== undefined) return name;
       }
-      const remedy = 'check that it is on, in range, and either discoverable or paired';
-      throw new BluetoothError('EHOSTDOWN', `${address} does not answer: ${remedy}`);
+      throw noAnswer(address);
     },
     linkSecurity: (address, signal) =>
       owner.later(signal, () => {

@@ -1,14 +1,13 @@
 import { SECURITY_LEVELS, type Handle, type Security } from '../../core/adapter';
 import { onAbort, throwIfAborted, waitFor, withSignals } from '../../core/async';
-import { BluetoothError, invalid } from '../../core/errors';
+import { BluetoothError } from '../../core/errors';
 import { MAX_VALUE_BYTES, type Characteristic, type Gatt, type GattConnection } from '../../core/gatt';
+import { checkNotOwn, RING_TURNS } from './calls';
 import type { Owner } from './context';
 import type { Device } from './device';
 import { Link } from './link';
 import type { Attribute, Peripheral } from './peripheral';
 
-/** A call rings for this many turns of the event loop, so it reaches a device that the same deploy is starting. */
-const RING_TURNS = 12;
 const HEADER_BYTES = 3;
 
 class SimulatedConnection implements GattConnection {
@@ -107,7 +106,7 @@ class SimulatedConnection implements GattConnection {
 export function simulatedGatt(owner: Owner): Gatt {
   function ring(address: string, security: Security): GattConnection | undefined {
     const { air, device } = owner;
-    if (address === device.address) throw invalid(`${address} is this adapter's own address: give the other device's`);
+    checkNotOwn(address, device);
     const peer = air.all.find((other) => other.address === address);
     const peripheral = peer?.advertisingTo(device);
     if (!peer || !peripheral) return undefined;
