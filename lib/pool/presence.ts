@@ -1,5 +1,6 @@
 // Turns sightings into who is around. Times are the caller's, in milliseconds.
 import type { Sighting } from '../core/devices';
+import { fold } from '../core/fold';
 
 export const MAX_PRESENT = 5000;
 
@@ -20,8 +21,6 @@ export interface PresenceEvents {
   appeared(sighting: Sighting): void;
   gone(last: Sighting): void;
 }
-
-const fold = (text: string): string => text.normalize().toLowerCase();
 
 function passes({ namePrefix = '', uuids = [], minRssi }: PresenceOptions, sighting: Sighting): boolean {
   if (!fold(sighting.name ?? '').startsWith(fold(namePrefix))) return false;

@@ -1,5 +1,6 @@
 import type { Adapter } from '../core/adapter';
 import { BluetoothError, hasCode, quote } from '../core/errors';
+import { fold } from '../core/fold';
 import { UUID, shortUuid } from '../core/uuid';
 import { type ServiceDescription, describeRecord } from './record';
 
@@ -21,8 +22,6 @@ export interface Wanted {
 /** The most services that an error message lists. */
 const MAX_LISTED = 12;
 
-const fold = (name = ''): string => name.trim().normalize().toLowerCase();
-
 /**
  * The lowest port among the services that meet every criterion given. A wanted port that no service has is taken
  * on trust, because some devices publish nothing.
@@ -33,11 +32,11 @@ export function selectPort(
   wanted: Wanted,
 ): number | undefined {
   const { port, uuid } = wanted;
-  const name = fold(wanted.serviceName);
+  const name = fold(wanted.serviceName?.trim() ?? '');
   const candidates = port === undefined ? services : services.filter((service) => service[kind] === port);
   if (candidates.length === 0) return port;
   return candidates
-    .filter((service) => (!uuid || service.uuids.includes(uuid)) && (!name || fold(service.name) === name))
+    .filter((service) => (!uuid || service.uuids.includes(uuid)) && (!name || fold(service.name.trim()) === name))
     .flatMap((service) => service[kind] ?? [])
     .sort((a, b) => a - b)[0];
 }
