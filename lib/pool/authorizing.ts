@@ -15,7 +15,8 @@ async function ask(adapter: Adapter, address: string, signal: AbortSignal): Prom
   return (await askFlow(adapter, request, signal)) === true;
 }
 
-async function acceptedFrom(adapter: Adapter, address: string, signal: AbortSignal): Promise<Channel[]> {
+/** The open connections that a device made to this radio's listeners. */
+export async function acceptedFrom(adapter: Adapter, address: string, signal: AbortSignal): Promise<Channel[]> {
   const radio = await radioOf(adapter, signal);
   const found = [...liveConnections.values()].filter(
     ({ channel, origin }) => origin.accepted && channel.address === address,

@@ -1,5 +1,5 @@
 import type { Adapter, Channel, Security } from '../core/adapter';
-import { Mutex, onAbort, waitFor } from '../core/async';
+import { abortable, Mutex, onAbort, throwIfAborted } from '../core/async';
 import { BluetoothError, toBluetoothError } from '../core/errors';
 
 export interface Holder {
@@ -32,6 +32,7 @@ export class Connection {
   readonly closed: Promise<void>;
   private readonly holders = new Set<Holder>();
   private failure?: BluetoothError;
+  private delivering = false;
 
   constructor(
     serviceId: string,
@@ -57,13 +58,25 @@ export class Connection {
     setImmediate(() => {
       if (this.holders.size === 0) channel.destroy();
       channel.on('data', (chunk: Buffer) => {
+        this.delivering = true;
         for (const holder of this.holders) holder.data(chunk);
+        this.delivering = false;
       });
     });
   }
 
   get open(): boolean {
     return this.channel.writable;
+  }
+
+  /** Whether the stack has yet to take some of what was written. */
+  get backedUp(): boolean {
+    return this.channel.writableLength > 0;
+  }
+
+  /** Whether a write may go this instant. Not during a read: a write that fails hands on the last bytes that came. */
+  get free(): boolean {
+    return this.writing.idle && !this.backedUp && !this.delivering;
   }
 
   hold(holder: Holder): void {
@@ -91,14 +104,16 @@ export class Connection {
     this.channel.destroy();
   }
 
+  /** Throws at once if nothing can be written. */
   write(bytes: Buffer, signal: AbortSignal): Promise<void> {
-    return waitFor(signal, (resolve, reject) => {
-      if (!this.open) throw this.lost();
+    throwIfAborted(signal);
+    if (!this.open) throw this.lost();
+    const written = new Promise<void>((resolve, reject) => {
       this.channel.write(bytes, (error) =>
         error ? reject(this.failure ?? toBluetoothError(error, 'ECONNRESET')) : resolve(),
       );
-      return undefined;
     });
+    return this.backedUp ? abortable(written, signal) : written;
   }
 
   private lost(): BluetoothError {

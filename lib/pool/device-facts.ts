@@ -4,9 +4,9 @@ import { decodeClass, type DeviceClass } from '../core/device-class';
 import type { DeviceFacts, LinkSecurity } from '../core/devices';
 import { BluetoothError, hasCode, invalid } from '../core/errors';
 import { SDP_PSM } from '../sdp/pdu';
-import { liveConnections } from './connection';
-import { authorize, isAuthorized, secureLink } from './pairing';
-import { radioOf, withRadio } from './radio';
+import { acceptedFrom, authorize, isAuthorized } from './authorizing';
+import { secureLink } from './pairing';
+import { withRadio } from './radio';
 
 export interface DeviceReport extends LinkSecurity, Omit<DeviceFacts, 'name' | 'class' | 'rssi' | 'lowEnergyOnly'> {
   /** Empty when the device has none, or has not told it. */
@@ -98,11 +98,7 @@ export async function dropEncryption(adapter: Adapter, address: string, signal: 
 
 /** Whether a device that called one of this radio's listeners is trusted, or the flow lets it in. */
 export async function authorizeCaller(adapter: Adapter, address: string, signal: AbortSignal): Promise<boolean> {
-  const radio = await radioOf(adapter, signal);
-  for (const { channel, origin } of [...liveConnections.values()]) {
-    if (!origin.accepted || channel.address !== address) continue;
-    if ((await radioOf(origin.adapter, signal)) === radio) return authorize(adapter, address, signal);
-  }
+  if ((await acceptedFrom(adapter, address, signal)).length > 0) return authorize(adapter, address, signal);
   throw invalid(
     `No listener has an open connection from ${address}: authorize applies only to a device that called in`,
   );

@@ -2,7 +2,7 @@ import type { Adapter } from '../core/adapter';
 import { abortable, ignore } from '../core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
 import { Attempts } from './attempts';
-import { Backoff } from './backoff';
+import { Backoff, SETTLED_MS } from './backoff';
 import { acquire, pauseBeforeDial, type Route } from './dialling';
 import { hangUp } from './hang-up';
 import type { Link, LinkEvents, LinkOptions, Reply, RequestOptions, Target } from './link';
@@ -10,8 +10,7 @@ import { Outbox } from './outbox';
 import { allowPairing } from './pairing-pauses';
 import { Session } from './session';
 
-/** A connection that ends sooner than this, with nothing heard, counts as a failed attempt for the back-off. */
-const SETTLED_MS = 2000;
+const closedError = () => new BluetoothError('ECANCELED', 'The link was closed');
 
 /** A link to one service. It dials for ever if `persistent`, and otherwise while writes are waiting. */
 export class DialLink implements Link {
@@ -51,6 +50,7 @@ export class DialLink implements Link {
   async connect(): Promise<void> {
     // A disconnection that was asked for earlier comes first.
     await this.disconnecting;
+    if (this.closed) throw closedError();
     if (this.session?.open) return;
     allowPairing(this.route.address);
     const outcome = this.attempts.next();
@@ -80,7 +80,7 @@ export class DialLink implements Link {
     await this.stop();
     await session?.ended;
     this.events.state({ phase: 'idle' });
-    if (this.persistent || session || !this.outbox.empty) this.start();
+    if (session || this.wanted) this.start();
   }
 
   async close(): Promise<void> {
@@ -88,8 +88,13 @@ export class DialLink implements Link {
     const stopped = this.stop();
     this.closed = true;
     await hangUp(this.outbox, session, this.events);
-    this.life.abort(new BluetoothError('ECANCELED', 'The link was closed'));
+    this.life.abort(closedError());
     await stopped;
+  }
+
+  /** Whether there is a reason to dial. */
+  private get wanted(): boolean {
+    return this.persistent || !this.outbox.empty || this.attempts.awaited;
   }
 
   private start(): void {
@@ -116,9 +121,9 @@ export class DialLink implements Link {
       this.events.state({ phase: 'connecting' });
       for (;;) {
         if (await this.attempt(signal)) backoff.reset();
-        if (!this.persistent && this.outbox.empty) break;
+        if (!this.wanted) break;
         await pauseBeforeDial(this.adapter, this.route, backoff.next(), signal);
-        if (!this.persistent && this.outbox.empty && !this.attempts.awaited) break;
+        if (!this.wanted) break;
       }
       this.calling = undefined;
     } catch {
@@ -138,7 +143,7 @@ export class DialLink implements Link {
       this.failed(toBluetoothError(error));
       return false;
     }
-    const since = Date.now();
+    const since = performance.now();
     this.session = session;
     void session.ended.then(() => this.session === session && (this.session = undefined));
     this.outbox.attach(session);
@@ -149,7 +154,7 @@ export class DialLink implements Link {
     this.attempts.failure = await abortable(session.ended, signal);
     this.lost = this.attempts.failure !== undefined && this.attempts.failure.code !== 'ECANCELED';
     this.events.state({ phase: this.persistent ? 'connecting' : 'disconnected' });
-    return session.heardAt > 0 || Date.now() - since >= SETTLED_MS;
+    return session.heard || performance.now() - since >= SETTLED_MS;
   }
 
   private failed(error: BluetoothError): void {

@@ -5,14 +5,11 @@ import { abortable, ignore, onAbort, sleep, throwIfAborted, waitFor, withSignals
 import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
 import type { GattService } from '../core/gatt';
 import { Attempts } from './attempts';
-import { Backoff } from './backoff';
+import { Backoff, SETTLED_MS } from './backoff';
 import { MAX_QUEUED, type SharedGatt } from './gatt-connection';
 import { holdGatt, type GattHold } from './gatt-pool';
 import { allows, findCharacteristic, type Found, type Selector } from './gatt-select';
 import { Traffic } from './traffic';
-
-/** A subscription that ends sooner than this, with nothing heard, counts as a failed attempt for the back-off. */
-const SETTLED_MS = 2000;
 
 export interface Value {
   readonly session: string;

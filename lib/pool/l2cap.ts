@@ -1,12 +1,12 @@
 // L2CAP services, as the pool dials and offers them.
 import type { Adapter, ChannelOptions, Security } from '../core/adapter';
 import type { AddressType } from '../core/devices';
+import { checkCallable, checkPsmOn, checkReceiveMtu } from '../core/l2cap-checks';
 import { UUID } from '../core/uuid';
 import { buildRecord, describeRecord } from '../sdp/record';
 import { noSuchService, selectPort } from '../sdp/select';
 import type { AccessRules } from './access';
 import type { Route } from './dialling';
-import { checkCallable, checkPsmOn, checkReceiveMtu } from '../core/l2cap-checks';
 import type { Offer } from './listening';
 
 /** The class of a listener that has no UUID, and what a caller that names no service looks for. */

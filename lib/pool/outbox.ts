@@ -9,6 +9,8 @@ interface Job {
   readonly bytes: number;
   /** How long it may wait while there is no session. A job with none runs without one. */
   readonly offlineMs?: number;
+  /** Whether the next job may begin as soon as the stack has taken this one's bytes. */
+  readonly plain?: boolean;
   run(session: Session | undefined, onStart: () => void): Promise<void>;
   reject(error: BluetoothError): void;
   timer?: NodeJS.Timeout | undefined;
@@ -32,12 +34,13 @@ export class Outbox {
   }
 
   write(bytes: Buffer): Promise<void> {
-    return this.enqueue(bytes.length, this.options.queueMs, (session, onStart) => session.write(bytes, onStart));
+    const terms = { bytes: bytes.length, offlineMs: this.options.queueMs, plain: true };
+    return this.enqueue(terms, (session, onStart) => session.write(bytes, onStart));
   }
 
   async request(command: Buffer, options: RequestOptions): Promise<Reply> {
-    const offlineMs = Math.min(this.options.queueMs, options.timeoutMs);
-    const { reply, peer } = await this.enqueue(command.length, offlineMs, async (session, onStart) => ({
+    const terms = { bytes: command.length, offlineMs: Math.min(this.options.queueMs, options.timeoutMs) };
+    const { reply, peer } = await this.enqueue(terms, async (session, onStart) => ({
       ...(await session.ask(command, options, onStart)),
       peer: session.peer,
     }));
@@ -69,8 +72,7 @@ export class Outbox {
   }
 
   private enqueue<T>(
-    bytes: number,
-    offlineMs: number,
+    { bytes, offlineMs, plain }: Pick<Job, 'bytes' | 'offlineMs' | 'plain'>,
     work: (session: Session, onStart: () => void) => Promise<T>,
   ): Promise<T> {
     return new Promise((resolve, reject) => {
@@ -81,6 +83,7 @@ export class Outbox {
       this.add({
         bytes,
         offlineMs,
+        plain,
         reject,
         run: async (session, onStart) => session && resolve(await work(session, onStart)),
       });
@@ -131,7 +134,13 @@ export class Outbox {
     this.running = true;
     // A Set's iterator also visits what is added meanwhile, and skips what is removed.
     for (const job of this.waiting) {
-      while (this.waiting.has(job) && this.canRun(job)) await this.run(job, this.session);
+      while (this.waiting.has(job) && this.canRun(job)) {
+        const { session } = this;
+        const ran = this.run(job, session);
+        // A burst that arrives in one turn of the event loop feeds the stack as it comes, not when it is over.
+        const taken = job.plain && !this.waiting.has(job) && session?.free;
+        if (!taken) await ran;
+      }
       if (this.waiting.has(job)) break;
     }
     this.running = false;
@@ -143,7 +152,7 @@ export class Outbox {
 
   private async run(job: Job, session: Session | undefined): Promise<void> {
     try {
-      await session?.ready;
+      if (!job.plain || !session?.free) await session?.ready;
       await job.run(session, () => {
         if (!this.remove(job)) throw new BluetoothError('ECANCELED', 'The write was withdrawn');
       });

@@ -16,13 +16,14 @@ export class Session {
   readonly ready: Promise<void>;
   /** Resolves when the session is over, with the cause unless it was closed as planned. */
   readonly ended: Promise<BluetoothError | undefined>;
-  /** When bytes last arrived, or 0. */
-  heardAt = 0;
+  /** Whether any bytes have arrived. */
+  heard = false;
   private readonly life = new AbortController();
   private readonly reader: Pick<Reader, 'pending' | 'push' | 'end'>;
   private readonly watchdog?: NodeJS.Timeout;
   private readonly holder: Holder = { data: (chunk) => this.hear(chunk), closed: (cause) => this.finish(cause) };
   private markEnded: (cause: BluetoothError | undefined) => void = ignore;
+  private isSetUp = false;
   private closing = false;
   private nextWriteAt = 0;
   private onFrame?: ((frame: Buffer) => void) | undefined;
@@ -62,11 +63,24 @@ export class Session {
     return !this.closing && !this.life.signal.aborted && this.connection.open;
   }
 
+  /** Whether the set-up commands are through, and the stack has taken all that was written. */
+  get free(): boolean {
+    return this.isSetUp && this.connection.free;
+  }
+
   /** `onStart` runs just before the first byte goes. Until then the write can safely be tried on another session. */
-  write(bytes: Buffer, onStart: () => void = ignore): Promise<void> {
-    return this.connection.writing.run(this.life.signal, async () => {
-      const { chunkDelayMs } = this.options;
-      const { length, step } = this.measure(bytes);
+  async write(bytes: Buffer, onStart: () => void = ignore): Promise<void> {
+    const { connection, life } = this;
+    const { chunkDelayMs } = this.options;
+    const { length, step } = this.measure(bytes);
+    if (connection.free && this.open && length <= step && chunkDelayMs === 0) {
+      // A write that is taken whole and at once needs no turn, so the next can follow without a pause.
+      onStart();
+      const written = this.writeSlice(bytes, 0, step);
+      if (connection.backedUp) connection.writing.run(life.signal, () => written).catch(ignore);
+      return written;
+    }
+    return connection.writing.run(life.signal, async () => {
       let sent = 0;
       do {
         if (chunkDelayMs > 0) await this.pace();
@@ -126,7 +140,7 @@ export class Session {
   }
 
   private hear(chunk: Buffer): void {
-    this.heardAt = Date.now();
+    this.heard = true;
     if (this.events.traffic) this.events.traffic.bytesIn += chunk.length;
     this.watchdog?.refresh();
     this.reader.push(chunk);
@@ -154,6 +168,7 @@ export class Session {
     } catch {
       // The connection is gone, which `disconnect` reports. The next one gets the commands anew.
     }
+    this.isSetUp = true;
   }
 
   private async pace(): Promise<void> {
@@ -164,12 +179,15 @@ export class Session {
   private async writeSlice(bytes: Buffer, start: number, length: number): Promise<void> {
     const { address } = this.peer;
     const { stallMs } = this.options;
-    const stall = setTimeout(() => {
-      this.destroy(new BluetoothError('ETIMEDOUT', `${address} has taken no data for ${stallMs} ms`));
-    }, stallMs);
+    let stall: NodeJS.Timeout | undefined;
     try {
       const slice = bytes.subarray(start, start + length);
-      await this.connection.write(slice, this.life.signal);
+      const written = this.connection.write(slice, this.life.signal);
+      if (this.connection.backedUp) {
+        const stalled = `${address} has taken no data for ${stallMs} ms`;
+        stall = setTimeout(() => this.destroy(new BluetoothError('ETIMEDOUT', stalled)), stallMs);
+      }
+      await written;
       if (this.events.traffic) this.events.traffic.bytesOut += slice.length;
     } catch (error) {
       const { message } = toBluetoothError(error);
