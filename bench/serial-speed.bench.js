@@ -1,5 +1,6 @@
 // 400 kB through the serial nodes in each direction, on air paced at 200 kB/s and 10 ms. A Python socket carries the same
 // bytes between the same adapters. Both write 16 KiB at a time, and `bt-spp-in` makes a message of each line of 1 kB.
+// The burst hands `bt-spp-out` all 400 lines as messages, in one turn of the event loop.
 // Each time runs from the first write to the arrival of the last byte.
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
@@ -42,10 +43,18 @@ async function departure(flow) {
   return began;
 }
 
+/** Hands `bt-spp-out` every line at once, and gives the time of the first. */
+function burst(flow) {
+  const out = flow.node('out');
+  const began = now();
+  for (const payload of LINES) out.receive({ payload });
+  return began;
+}
+
 async function compare(far) {
   const { LOCAL } = require('../test/lab/support/addresses');
   const { pace } = require('../test/lab/support/air');
-  const { startFlow } = require('../test/support/flow');
+  const { helper, startFlow } = require('../test/support/flow');
   const file = far.file(TEXT);
   const send = (handle) => far.peer.call('send', { handle, file });
   const receive = (handle) => far.peer.call('receive', { handle, file });
@@ -53,6 +62,8 @@ async function compare(far) {
 
   const { target, accept } = await far.listen(1);
   const flow = await startFlow(flowTo(target, LOCAL));
+  // The test helper's spies keep a stack trace of every message, which costs more than the nodes do.
+  helper._sandbox.restore();
   const link = await accept();
   const other = await far.listen(1);
   const near = await far.peer.call('connect', { local: LOCAL, remote: target.address, channel: other.target.channel });
@@ -69,8 +80,10 @@ async function compare(far) {
       target: { least: 0.97 },
     });
   };
+  const rawSend = () => timed(receive(raw), send(near));
   return [
-    await race('send', [() => timed(receive(link), departure(flow)), () => timed(receive(raw), send(near))]),
+    await race('send', [() => timed(receive(link), departure(flow)), rawSend]),
+    await race('send a burst of 400 messages', [() => timed(receive(link), burst(flow)), rawSend]),
     await race('receive', [() => timed(arrival(flow), send(link)), () => timed(receive(near), send(raw))]),
   ];
 }
