@@ -70,8 +70,8 @@ async function compare(far) {
   const raw = await other.accept();
 
   await pace(200_000, 10);
-  const race = async (direction, sides) => {
-    const [ours, beside] = await inTurns(sides, { warmUps: 2, rounds: 5 });
+  const race = async (direction, sides, warmUps = 2) => {
+    const [ours, beside] = await inTurns(sides, { warmUps, rounds: 5 });
     return row({
       measure: `Serial: ${direction}, beside a raw socket`,
       ours,
@@ -83,7 +83,8 @@ async function compare(far) {
   const rawSend = () => timed(receive(raw), send(near));
   return [
     await race('send', [() => timed(receive(link), departure(flow)), rawSend]),
-    await race('send a burst of 400 messages', [() => timed(receive(link), burst(flow)), rawSend]),
+    // During the first five bursts, V8's own threads take up to seconds of the emulated processor.
+    await race('send a burst of 400 messages', [() => timed(receive(link), burst(flow)), rawSend], 6),
     await race('receive', [() => timed(arrival(flow), send(link)), () => timed(receive(near), send(raw))]),
   ];
 }

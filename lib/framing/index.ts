@@ -1,7 +1,7 @@
 import { MAX_DELAY_MS } from '../core/async';
 import { invalid, quote } from '../core/errors';
-import { Assembler } from './assembler';
 import { checkCount, checkLineEnds, checkLineStart } from '../core/framing-checks';
+import { Assembler } from './assembler';
 import { CountCutter } from './count';
 import { DelimiterCutter } from './delimiter';
 import { idleCutter } from './idle';
