@@ -92,6 +92,12 @@ export async function waitAtMost(ms: number, promise: Promise<unknown>): Promise
   clearTimeout(timer);
 }
 
+/** A node's close has 3 s, of which a link may spend 2.5 s sending. Then it closes a handle, and then the adapter. */
+const CLOSE_WAIT_MS = 200;
+
+/** How a close waits for what may be slow. That finishes in the background, and its successor must wait for it. */
+export const briefly = (closing: Promise<unknown>): Promise<void> => waitAtMost(CLOSE_WAIT_MS, closing);
+
 /** For a rejection that is reported by another route, or that only says "this was closed". */
 export function ignore(): void {
   // Nothing to do.

@@ -80,7 +80,7 @@ export class DialLink implements Link {
     await this.stop();
     await session?.ended;
     this.events.state({ phase: 'idle' });
-    if (session || this.wanted) this.start();
+    if (session || this.wanted()) this.start();
   }
 
   async close(): Promise<void> {
@@ -93,7 +93,7 @@ export class DialLink implements Link {
   }
 
   /** Whether there is a reason to dial. */
-  private get wanted(): boolean {
+  private wanted(): boolean {
     return this.persistent || !this.outbox.empty || this.attempts.awaited;
   }
 
@@ -121,9 +121,9 @@ export class DialLink implements Link {
       this.events.state({ phase: 'connecting' });
       for (;;) {
         if (await this.attempt(signal)) backoff.reset();
-        if (!this.wanted) break;
+        if (!this.wanted()) break;
         await pauseBeforeDial(this.adapter, this.route, backoff.next(), signal);
-        if (!this.wanted) break;
+        if (!this.wanted()) break;
       }
       this.calling = undefined;
     } catch {

@@ -1,6 +1,6 @@
 // The process's GATT connections: one for each device and radio, open while anyone holds it.
 import { SECURITY_LEVELS, type Adapter, type Handle, type Security } from '../core/adapter';
-import { abortable, ignore, onAbort, withTimeout } from '../core/async';
+import { abortable, briefly, ignore, onAbort, withTimeout } from '../core/async';
 import { BluetoothError } from '../core/errors';
 import { SharedGatt } from './gatt-connection';
 import { radioOf, withRadio } from './radio';
@@ -66,7 +66,7 @@ export async function holdGatt(
   entries.set(key, entry);
   entry.holders++;
   let released: Promise<void> | undefined;
-  const close = () => (released ??= --entry.holders === 0 ? entry.end() : Promise.resolve());
+  const close = () => (released ??= --entry.holders === 0 ? briefly(entry.end()) : Promise.resolve());
   try {
     const gatt = await abortable(entry.result, signal);
     if (SECURITY_LEVELS.indexOf(gatt.security) < SECURITY_LEVELS.indexOf(security)) {

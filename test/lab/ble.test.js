@@ -108,6 +108,16 @@ describe('BLE on the bluez backend', () => {
       await echoes();
     });
 
+    it('closes the adapter before bluetoothd has disconnected, and makes the next connection wait for that', async () => {
+      const order = [];
+      const disconnected = (await connect()).close().then(() => order.push('disconnected'));
+      await adapter.close().then(() => order.push('closed'));
+      adapter = openBluez(LOCAL);
+      await Promise.all([disconnected, connect().then(() => order.push('connected'))]);
+      assert.deepEqual(order, ['closed', 'disconnected', 'connected']);
+      await reads();
+    });
+
     it('holds a writer back while the air is slow, and fails its call on a cut', async () => {
       await connect();
       await assert.rejects(gatt.write(named('command'), Buffer.alloc(MTU - 2), false, signal), { code: 'EMSGSIZE' });

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { Air, openSimulator } = require('../../dist/lib/backends/simulator');
 const { MAX_QUEUED, SharedGatt } = require('../../dist/lib/pool/gatt-connection');
 const { holdGatt } = require('../../dist/lib/pool/gatt-pool');
@@ -44,6 +45,20 @@ describe('a shared GATT connection', () => {
     await assert.rejects(subscribing, { code: 'ECANCELED' });
     for (let turn = 0; turn < 2; turn++) await gatt.read(characteristic, never);
     assert.equal(peripheral.attribute('aa01').subscribers.size, 0);
+  });
+
+  it('lets go without waiting for a slow stack, and makes the next holder wait for it', async () => {
+    const first = await holdGatt(adapter, DEVICE, 'none', never);
+    const { connection } = first.gatt;
+    const close = connection.close.bind(connection);
+    let finish;
+    connection.close = () => new Promise((resolve) => (finish = resolve)).then(close);
+    await first.close();
+    const second = holdGatt(adapter, DEVICE, 'none', never);
+    assert.equal(await Promise.race([second, sleep(20, 'waiting')]), 'waiting');
+    finish();
+    assert.deepEqual(await (await second).gatt.read(characteristic, never), Buffer.of(1));
+    await (await second).close();
   });
 
   it('is made anew for one who comes while it is closing', async () => {

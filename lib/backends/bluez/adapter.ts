@@ -12,7 +12,7 @@ import type {
   Security,
   Standing,
 } from '../../core/adapter';
-import { abortable, ignore, throwIfAborted, withSignals } from '../../core/async';
+import { abortable, briefly, ignore, throwIfAborted, withSignals } from '../../core/async';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
@@ -46,6 +46,7 @@ export class BluezAdapter implements Adapter, Owner {
   private readonly up = new Map<string, Promise<void>>();
   private readonly channels = new Set<Channel>();
   private readonly handles = new Set<Handle>();
+  private lingering: Promise<unknown> = Promise.resolve();
   private closing: Promise<void> | undefined;
 
   constructor(private readonly device: string | undefined) {
@@ -128,7 +129,7 @@ export class BluezAdapter implements Adapter, Owner {
     this.lifetime.abort(new BluetoothError('ECANCELED', 'The Bluetooth adapter was closed'));
     for (const channel of this.channels) channel.destroy();
     await Promise.all([...[...this.handles].map((handle) => handle.close()), ...this.up.values()]);
-    this.daemon.release(this.onChange);
+    void this.lingering.then(() => this.daemon.release(this.onChange));
   }
 
   /** When all is well, finding the adapter takes no system call. */
@@ -172,6 +173,11 @@ export class BluezAdapter implements Adapter, Owner {
       void handle.close();
       throw error;
     }
+  }
+
+  linger(closing: Promise<void>): Promise<void> {
+    this.lingering = Promise.allSettled([this.lingering, closing]).then(ignore);
+    return briefly(closing);
   }
 
   /** Settles when settings left from before the adapter came up have been seen to. */

@@ -15,6 +15,8 @@ export interface Owner {
   use<T>(caller: AbortSignal, work: (now: Context) => T | Promise<T>): Promise<T>;
   /** Holds what is being opened until it or the adapter's handle closes, and undoes it if the caller stops waiting. */
   own(opening: Promise<Handle>, signal: AbortSignal): Promise<Handle>;
+  /** Waits briefly for a slow close, and keeps hold of bluetoothd until it is over. */
+  linger(closing: Promise<void>): Promise<void>;
 }
 
 export const devicePath = (adapter: LocalAdapter, address: string): string =>

@@ -116,12 +116,15 @@ export const bluezGatt = (owner: Owner): Gatt => ({
   connect: (address, security, signal) =>
     owner.use(signal, async (now) => {
       const opening = connect(now, address, security);
-      const owned = await owner.own(opening, now.signal);
+      // bluetoothd takes 2 s to disconnect.
+      const handle = opening.then((opened) => ({ close: () => owner.linger(opened.close()) }));
+      const owned = await owner.own(handle, now.signal);
       const connection = await opening;
       const open = connections.get(now.session);
       const key = devicePath(now.adapter, address);
       onAbort(connection.closed, () => {
-        void owned.close().then(() => open?.get(key) === connection && open.delete(key));
+        void owned.close();
+        void connection.close().then(() => open?.get(key) === connection && open.delete(key));
       });
       return connection;
     }),

@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import type { Adapter, AdapterInfo, Channel, ConnectOptions, Handle, Security, Standing } from '../../core/adapter';
-import { ignore, reasonOf, throwIfAborted, withSignals } from '../../core/async';
+import { briefly, ignore, reasonOf, throwIfAborted, withSignals } from '../../core/async';
 import type { DeviceFacts, Devices, Scanner, ScanTransport, Sighting } from '../../core/devices';
 import { BluetoothError } from '../../core/errors';
 import type { Gatt } from '../../core/gatt';
@@ -10,7 +10,6 @@ import { UUID } from '../../core/uuid';
 import { buildRecord } from '../../sdp/record';
 import { portableBle } from './ble';
 import { dialRfcomm } from './channel';
-import { briefly } from './child';
 import { inquire, type Paired, pairedDevices, serialChannel } from './queries';
 import { refusing, unsupported } from './unsupported';
 

@@ -2,9 +2,9 @@
 import { join } from 'node:path';
 import { Duplex } from 'node:stream';
 import type { Channel } from '../../core/adapter';
-import { abortable, ignore, onAbort, throwIfAborted } from '../../core/async';
+import { abortable, briefly, ignore, onAbort, throwIfAborted } from '../../core/async';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
-import { briefly, Child } from './child';
+import { Child } from './child';
 
 /** The most that crosses to the child in one message. */
 const SLICE = 64 * 1024;

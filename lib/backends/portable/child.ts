@@ -9,12 +9,7 @@ import { BEAT_MS, TIDY_MS, type FromChild, type ToChild } from './child-messages
 const SILENT_BEATS = 20;
 /** How long a child that was killed is waited for. One that is stuck in the kernel may never go. */
 const KILL_MS = 2000;
-/** A node's close has 3 s, of which a link may spend 2.5 s sending. Then it closes a handle, and then the adapter. */
-const CLOSE_WAIT_MS = 200;
 const LAST_WORDS_LENGTH = 300;
-
-/** How every close waits for a child. A busy one finishes in the background, and its successor waits for that. */
-export const briefly = (closing: Promise<unknown>): Promise<void> => waitAtMost(CLOSE_WAIT_MS, closing);
 
 interface Pending {
   resolve(value: unknown): void;

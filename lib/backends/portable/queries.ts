@@ -2,9 +2,9 @@
 import { join } from 'node:path';
 import type { Handle } from '../../core/adapter';
 import { parseAddress } from '../../core/address';
-import { ignore, sleep, throwIfAborted } from '../../core/async';
+import { briefly, ignore, sleep, throwIfAborted } from '../../core/async';
 import type { Sighting } from '../../core/devices';
-import { briefly, Child } from './child';
+import { Child } from './child';
 import type { PairedDevice } from './library';
 
 const SCRIPT = join(__dirname, 'query-child.js');

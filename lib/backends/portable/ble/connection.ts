@@ -1,10 +1,9 @@
 // Node-RED's side of a link that the BLE process holds.
 import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../../core/adapter';
-import { ignore, onAbort } from '../../../core/async';
+import { briefly, ignore, onAbort } from '../../../core/async';
 import { BluetoothError } from '../../../core/errors';
 import { MAX_VALUE_BYTES, type Characteristic, type GattConnection, type GattService } from '../../../core/gatt';
-import { briefly } from '../child';
 import type { Session } from './host';
 import type { Connected } from './messages';
 

@@ -1,8 +1,7 @@
 // A scan that outlives the BLE process.
 import type { Handle } from '../../../core/adapter';
-import { abortable, ignore, onAbort, sleep, waitFor } from '../../../core/async';
+import { abortable, briefly, ignore, onAbort, sleep, waitFor } from '../../../core/async';
 import type { Sighting } from '../../../core/devices';
-import { briefly } from '../child';
 import type { Host, Session } from './host';
 
 const FIRST_RETRY_MS = 500;
