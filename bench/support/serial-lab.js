@@ -8,7 +8,7 @@ const { Peer } = require('../../test/lab/support/peer');
 const { resetStack } = require('../../test/lab/support/stack');
 
 class FarEnd {
-  peer = new Peer('stream');
+  peer = new Peer('timed');
   #folder = fs.mkdtempSync(path.join(os.tmpdir(), 'bt-bench-'));
   #channel = 20;
 

@@ -22,7 +22,7 @@ class Line {
   #heard = '';
   #timer;
 
-  /** `manner` is one of streams.py's, and `properties` are the link's. */
+  /** `manner` is one of manners.py's, and `properties` are the link's. */
   constructor(index, manner = 'talk', properties = {}) {
     Object.assign(this, { index, manner, properties, id: `${manner}${index}` });
     this.inbound = new Checker(this.id);

@@ -1,4 +1,4 @@
-// A flow of the real nodes, without root, with serial links to the peers of streams.py.
+// A flow of the real nodes, without root, with serial links to the peers of manners.py.
 const { LOCAL, addressOf } = require('../../../test/lab/support/addresses');
 const { inRange } = require('../../../test/lab/support/air');
 const { Peer } = require('../../../test/lab/support/peer');
@@ -10,7 +10,7 @@ const CHANNEL = 5;
 
 class Rig {
   flow;
-  #peer = new Peer('streams');
+  #peer = new Peer('manners');
   #lines = new Map();
 
   constructor() {
