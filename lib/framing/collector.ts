@@ -8,13 +8,10 @@ export class Collector {
   /** Whether only a sample of the run is stored. */
   skipping = false;
   private store = EMPTY;
-  /** The length of the last run that was stored. The next is likely to be as long, so it gets that room at once. */
-  private expected = 0;
 
   add(chunk: Buffer, from: number, to: number): void {
     const needed = this.size + to - from;
-    if (!this.skipping && needed > this.store.length)
-      this.moveTo(Math.max(needed, 2 * this.store.length, this.expected));
+    if (!this.skipping && needed > this.store.length) this.moveTo(Math.max(needed, 2 * this.store.length));
     if (this.size < this.store.length) chunk.copy(this.store, this.size, from, to);
     this.size = needed;
   }
@@ -33,7 +30,6 @@ export class Collector {
   /** Hands over what is stored, and starts a new run. */
   take(): Buffer {
     const bytes = this.store.subarray(0, this.size);
-    if (!this.skipping) this.expected = this.size;
     this.store = EMPTY;
     this.size = 0;
     this.skipping = false;
