@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
+const { mock } = require('node:test');
 const { setImmediate: turn } = require('node:timers/promises');
 const { SocketChannel } = require('../../dist/lib/backends/bluez/channel');
 const { ERRNO } = require('../../dist/lib/backends/bluez/libc');
@@ -47,6 +48,52 @@ onLinux('bluez channel', () => {
       counts.map(({ calls }) => calls),
       [10, 10, 0, 0],
     );
+  });
+
+  describe('with a fast stream', () => {
+    afterEach(() => mock.reset());
+
+    /** Reads pieces until the channel has begun to gather. Time stands still until it is moved. */
+    async function gathering() {
+      const { far, nearSocket } = pair();
+      const reads = [];
+      far.on('data', (chunk) => reads.push(String(chunk)));
+      mock.method(performance, 'now', () => 0);
+      mock.timers.enable({ apis: ['setTimeout'] });
+      const send = async (...pieces) => {
+        for (const piece of pieces) {
+          nearSocket.send(Buffer.from(piece));
+          for (let turns = 0; turns < 3; turns++) await turn();
+        }
+      };
+      await send(...'12345678', 'a', 'b');
+      assert.deepEqual(reads.splice(0), [...'12345678']);
+      return { far, nearSocket, reads, send };
+    }
+
+    it('gathers its pieces for 2 ms, and reads at once again after a pause', async () => {
+      const { reads, send } = await gathering();
+      mock.timers.tick(2);
+      assert.deepEqual(reads, ['ab']);
+      mock.timers.tick(2);
+      await send('c');
+      assert.deepEqual(reads, ['ab', 'c']);
+    });
+
+    it('does not delay the answer to a write', async () => {
+      const { far, reads, send } = await gathering();
+      far.write('question');
+      await send('c', 'd');
+      assert.deepEqual(reads, ['abc', 'd']);
+    });
+
+    it('gives what was gathered before the end', async () => {
+      const { far, nearSocket, reads } = await gathering();
+      nearSocket.close();
+      for (let read = 0; read < 2; read++) mock.timers.tick(2);
+      mock.timers.reset();
+      assert.deepEqual([await closed(far), reads], [null, ['ab']]);
+    });
   });
 
   it('keeps small writes and their callbacks in order when the kernel takes all, some or none of one', async () => {

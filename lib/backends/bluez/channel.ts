@@ -3,6 +3,7 @@ import type { Channel } from '../../core/adapter';
 import { ignore } from '../../core/async';
 import { BluetoothError, invalid, toBluetoothError } from '../../core/errors';
 import { explain } from './errno';
+import { Gatherer } from './gatherer';
 import { ERRNO, SystemError } from './libc';
 import { FAILED, HUNG_UP, READABLE, WRITABLE } from './poller';
 import type { Socket } from './socket';
@@ -49,6 +50,7 @@ export class SocketChannel extends Duplex implements Channel {
   private failure: BluetoothError | undefined;
   private finishing: Done | undefined;
   private timer: NodeJS.Timeout | undefined;
+  private readonly gatherer = new Gatherer(() => this.socket.poller.raise(READABLE));
 
   constructor(
     private readonly socket: Socket,
@@ -93,6 +95,7 @@ export class SocketChannel extends Duplex implements Channel {
       return;
     }
     this.writing = { rest: chunk, done };
+    this.gatherer.reset();
     this.flush();
     this.arm();
   }
@@ -105,6 +108,7 @@ export class SocketChannel extends Duplex implements Channel {
 
   override _destroy(error: Error | null, done: Done): void {
     clearTimeout(this.timer);
+    this.gatherer.reset();
     this.socket.close();
     const waiting = this.writing?.done ?? this.finishing;
     this.writing = this.finishing = undefined;
@@ -114,7 +118,8 @@ export class SocketChannel extends Duplex implements Channel {
 
   /** Nothing is polled for a reader that has paused, as a hang-up would be reported without end. */
   private arm(): void {
-    if (!this.inTurn) this.socket.poller.want((this.reading ? READABLE : 0) | (this.writing ? WRITABLE : 0));
+    if (this.inTurn) return;
+    this.socket.poller.want((this.reading && !this.gatherer.waiting ? READABLE : 0) | (this.writing ? WRITABLE : 0));
   }
 
   private turn(events: number): void {
@@ -143,7 +148,10 @@ export class SocketChannel extends Duplex implements Channel {
       if (this.push(chunk)) this.reading = true;
       if (this.socket.closed) return;
       // A short read of a byte stream has emptied the queue, which saves asking again.
-      if (!this.mtu && this.endedBy === undefined && chunk.length < scratch.length) return;
+      if (!this.mtu && this.endedBy === undefined && chunk.length < scratch.length) {
+        this.gatherer.emptied();
+        return;
+      }
       if (!this.reading) break;
     }
     if (this.mtu && !this.peer.reliable && this.socket.dropped() > 0) {

@@ -27,6 +27,9 @@ interface NativePoll {
 }
 type StartPoll = (fd: number, events: Events, callback: Callback) => NativePoll;
 
+const bitsOf = ({ readable, writable, disconnect }: Events): number =>
+  (readable ? READABLE : 0) | (writable ? WRITABLE : 0) | (disconnect ? HUNG_UP : 0);
+
 const reachable = new Set<Poller>();
 
 /** The state of a descriptor at this moment. */
@@ -80,15 +83,18 @@ export class Poller {
     reachable.delete(this);
   }
 
-  private readonly callback: Callback = (status, { readable, writable, disconnect }) => {
+  /** Tells of these events as though the poll had reported them. */
+  raise(events: number): void {
     try {
-      if (status < 0) this.armed = 0;
-      this.onEvents?.(
-        status < 0 ? FAILED : (readable ? READABLE : 0) | (writable ? WRITABLE : 0) | (disconnect ? HUNG_UP : 0),
-      );
+      if (!this.closed) this.onEvents?.(events);
     } catch (error) {
       this.want(0);
       process.nextTick(() => this.onThrow?.(error));
     }
+  }
+
+  private readonly callback: Callback = (status, events) => {
+    if (status < 0) this.armed = 0;
+    this.raise(status < 0 ? FAILED : bitsOf(events));
   };
 }
