@@ -28,12 +28,17 @@ function trimEnd(text: string): string {
   return text.slice(0, end);
 }
 
+function cutToFit(name: string): string {
+  const [stem, extension] = split(name);
+  return trimEnd(shorten(stem, MAX_NAME_BYTES - Buffer.byteLength(extension)) + extension);
+}
+
 /** One visible file name: the last part of a path, in its own script, with its extension kept. */
 export function safeName(offered: string | undefined): string {
   const last = (offered ?? '').split(/[/\\]/).findLast((part) => part.trim() !== '') ?? '';
-  const fit = trimEnd(last.replace(UNFIT, '_').trimStart()).replace(/^\./, '_');
-  const [stem, extension] = split(WINDOWS_DEVICE.test(fit) ? `_${fit}` : fit);
-  return trimEnd(shorten(stem, MAX_NAME_BYTES - Buffer.byteLength(extension)) + extension) || UNNAMED;
+  const fit = cutToFit(trimEnd(last.replace(UNFIT, '_').trimStart()).replace(/^\./, '_'));
+  // Tested last, since cutting can leave a device's name.
+  return WINDOWS_DEVICE.test(fit) ? cutToFit(`_${fit}`) : fit || UNNAMED;
 }
 
 /** `photo.jpg` becomes `photo (2).jpg`. */

@@ -38,6 +38,8 @@ describe('OBEX on disk', () => {
       ['a\0b\n.txt', 'a_b_.txt'],
       ['photo\u202egpj.exe', 'photo_gpj.exe'],
       ['NUL.txt', '_NUL.txt'],
+      [`con${' '.repeat(300)}x`, '_con'],
+      [`aux${' '.repeat(300)}x.txt`, `_aux${' '.repeat(232)}.txt`],
       [`${'é'.repeat(5000)}.tar`, `${'é'.repeat(118)}.tar`],
     ]) {
       it(`stores ${JSON.stringify(offered?.slice(0, 30))} safely`, () => assert.equal(safeName(offered), stored));
