@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { ADDRESS, HTML_NAME, PIN, addNearby } = require('../support/nearby');
 const { startNodeRed } = require('../support/node-red');
+const { Pickers } = require('../support/pickers');
 const { until } = require('../support/until');
 
 /** The hash of "password". */
@@ -13,61 +14,24 @@ const users = [
 describe('the routes of the pickers', function () {
   this.timeout(120_000);
   const adapter = { backend: 'simulator' };
-  const callers = [];
   const logins = { anonymous: {} };
-  let red;
+  let red, pickers;
 
-  const send = (path, body, signal, login = logins.writer) =>
-    fetch(`${red.url}/${path}`, {
-      ...{ method: 'POST', signal, body: JSON.stringify(body) },
-      headers: { 'Content-Type': 'application/json', ...login },
-    });
-
-  async function post(path, body) {
-    const response = await send(`bluetooth/picker/${path}`, { adapter, ...body });
-    return { status: response.status, body: await response.json() };
-  }
-
-  /** Starts a call that answers in lines. */
-  async function follow(path, body) {
-    const caller = new AbortController();
-    callers.push(caller);
-    const response = await send(`bluetooth/picker/${path}`, { adapter, ...body }, caller.signal);
-    let text = '';
-    const sink = new WritableStream({ write: (chunk) => void (text += chunk) });
-    response.body
-      .pipeThrough(new TextDecoderStream())
-      .pipeTo(sink)
-      .catch(() => undefined);
-    const lines = () => text.split('\n').slice(0, -1).map(JSON.parse);
-    const find = (check) =>
-      until(
-        () => lines().find(check),
-        () => `${check} in ${text}`,
-      );
-    return {
-      status: response.status,
-      items: () => lines().map(({ item }) => item),
-      item: async (check = () => true) => (await find(({ item }) => item && check(item))).item,
-      end: () => find(({ item }) => !item),
-      leave: () => caller.abort(),
-    };
-  }
-
-  const test = (settings, rest) => post('test', { type: 'bt-spp-link', settings, ...rest });
   const calls = () => red.inside(({ kept }) => kept.calls.map(({ closed }) => (closed ? 'closed' : 'open')));
 
   before(async () => {
     red = await startNodeRed({ flows: [], settings: { adminAuth: { type: 'credentials', users } } });
+    pickers = new Pickers(red.url, adapter);
     for (const { username } of users) {
       const grant = { client_id: 'node-red-admin', grant_type: 'password', scope: '', username, password: 'password' };
-      const { access_token: token } = await (await send('auth/token', grant)).json();
+      const { access_token: token } = await (await pickers.send('auth/token', grant)).json();
       logins[username] = { Authorization: `Bearer ${token}` };
     }
+    pickers.login = logins.writer;
     await addNearby(red);
   });
   afterEach(async () => {
-    for (const caller of callers.splice(0)) caller.abort();
+    pickers.leaveAll();
     await red.inside(({ kept }, { gateway, module, phone }) => {
       for (const peer of [module, phone]) {
         kept.air.resolve(gateway).forget(peer);
@@ -85,14 +49,14 @@ describe('the routes of the pickers', function () {
     assert.deepEqual(phone, { id: 'hci2', address: ADDRESS.phone, name: 'Phone', powered: true });
     for (const path of ['scan', 'pair', 'answer', 'services', 'characteristics', 'test']) {
       for (const who of ['anonymous', 'reader']) {
-        const { status } = await send(`bluetooth/picker/${path}`, { adapter }, undefined, logins[who]);
+        const { status } = await pickers.send(`bluetooth/picker/${path}`, { adapter }, undefined, logins[who]);
         assert.equal(status, 401, `${path} as ${who}`);
       }
     }
   });
 
   it('reports devices as they are heard, with nothing deployed', async () => {
-    const scan = await follow('scan', {});
+    const scan = await pickers.follow('scan', {});
     assert.deepEqual(await scan.item(({ address, nearby }) => address === ADDRESS.phone && nearby), {
       ...{ address: ADDRESS.phone, addressType: 'public', name: 'Phone', kind: 'phone, smartphone' },
       ...{ classic: true, lowEnergy: false, nearby: true, rssi: -80, paired: false },
@@ -102,7 +66,7 @@ describe('the routes of the pickers', function () {
   });
 
   it('keeps Classic devices out of a Low Energy scan', async () => {
-    const scan = await follow('scan', { transport: 'le' });
+    const scan = await pickers.follow('scan', { transport: 'le' });
     await scan.item(({ address }) => address === ADDRESS.uart);
     assert.deepEqual([...new Set(scan.items().map(({ name }) => name))], ['Thermometer', 'Uart']);
   });
@@ -112,10 +76,10 @@ describe('the routes of the pickers', function () {
     ['pair', 2, { address: ADDRESS.module }],
   ]) {
     it(`runs ${most} calls of ${path} at once, and ends one whose caller has gone`, async () => {
-      const admitted = () => until(() => follow(path, body).then((call) => call.status === 200 && call));
+      const admitted = () => until(() => pickers.follow(path, body).then((call) => call.status === 200 && call));
       const first = await admitted();
       for (let count = 1; count < most; count++) await admitted();
-      const { status, body: refusal } = await post(path, body);
+      const { status, body: refusal } = await pickers.post(path, body);
       assert.deepEqual([status, refusal.code], [429, 'ENOBUFS']);
       first.leave();
       await admitted();
@@ -123,15 +87,15 @@ describe('the routes of the pickers', function () {
   }
 
   it('pairs by PIN, and keeps the question open after an answer of the wrong form', async () => {
-    const pairing = await follow('pair', { address: ADDRESS.module });
+    const pairing = await pickers.follow('pair', { address: ADDRESS.module });
     const { id, kind } = await pairing.item();
     assert.equal(kind, 'pin');
     for (const answer of ['', true, 42, 'x'.repeat(17)])
-      assert.equal((await post('answer', { id, answer })).status, 400);
-    assert.equal((await post('answer', { id: 'another', answer: PIN })).body.code, 'ECANCELED');
-    assert.equal((await post('answer', { id, answer: PIN })).status, 200);
+      assert.equal((await pickers.post('answer', { id, answer })).status, 400);
+    assert.equal((await pickers.post('answer', { id: 'another', answer: PIN })).body.code, 'ECANCELED');
+    assert.equal((await pickers.post('answer', { id, answer: PIN })).status, 200);
     assert.deepEqual(await pairing.end(), { done: true });
-    const { address, paired, nearby } = await (await follow('scan', {})).item();
+    const { address, paired, nearby } = await (await pickers.follow('scan', {})).item();
     assert.deepEqual({ address, paired, nearby }, { address: ADDRESS.module, paired: true, nearby: false });
   });
 
@@ -140,21 +104,23 @@ describe('the routes of the pickers', function () {
       [ADDRESS.module, '42', /PIN is wrong/],
       [ADDRESS.phone, false, /this side said no/],
     ]) {
-      const pairing = await follow('pair', { address });
-      await post('answer', { id: (await pairing.item()).id, answer });
+      const pairing = await pickers.follow('pair', { address });
+      await pickers.post('answer', { id: (await pairing.item()).id, answer });
       assert.match((await pairing.end()).failure.message, reason);
     }
   });
 
   it('lists records and characteristics', async () => {
-    const { body: services } = await post('services', { address: `btspp://${ADDRESS.module.replaceAll(':', '')}:3` });
+    const { body: services } = await pickers.post('services', {
+      address: `btspp://${ADDRESS.module.replaceAll(':', '')}:3`,
+    });
     const named = (name) => services.find((service) => service.name === name);
     assert.deepEqual(['Scale', 'Files', 'Packets'].map(named), [
       { name: 'Scale', channel: 3, uuids: ['1101'], obex: false },
       { name: 'Files', channel: 12, uuids: ['1106'], obex: true },
       { name: 'Packets', psm: 0x1003, uuids: ['abcd'], obex: false },
     ]);
-    assert.deepEqual((await post('characteristics', { address: ADDRESS.sensor })).body, [
+    assert.deepEqual((await pickers.post('characteristics', { address: ADDRESS.sensor })).body, [
       { service: '181a', uuid: '2a6e', properties: ['read', 'notify'] },
       { service: '180f', uuid: '2a19', properties: ['read'] },
     ]);
@@ -172,20 +138,20 @@ describe('the routes of the pickers', function () {
       ['test', { type: 'bt-spp-link', settings: { address: ADDRESS.module, channel: 31 } }, /^channel/],
       ['test', { type: 'bt-spp-link', id: 'none', pin: '__PWRD__' }, /type it again/],
     ]) {
-      const answer = await post(path, body);
+      const answer = await pickers.post(path, body);
       assert.deepEqual([answer.status, answer.body.code], [400, 'EINVAL']);
       assert.match(answer.body.message, message);
     }
   });
 
   it('tests each kind of link, and hangs up', async () => {
-    const { heard, ...serial } = (await test({ address: ADDRESS.module })).body;
+    const { heard, ...serial } = (await pickers.test({ address: ADDRESS.module })).body;
     assert.deepEqual(serial, { outcome: 'connected', address: ADDRESS.module, port: 3 });
     assert.match(heard, /^"21\.5 kg\\n/);
     await until(async () => String(await calls()) === 'closed');
     const [uart, packets] = await Promise.all([
-      test({ address: ADDRESS.uart, transport: 'ble-uart' }),
-      test({ address: ADDRESS.module, psm: '0x1003' }, { type: 'bt-l2cap' }),
+      pickers.test({ address: ADDRESS.uart, transport: 'ble-uart' }),
+      pickers.test({ address: ADDRESS.module, psm: '0x1003' }, { type: 'bt-l2cap' }),
     ]);
     assert.deepEqual(uart.body, { outcome: 'connected', address: ADDRESS.uart, port: 0 });
     assert.deepEqual(packets.body, { outcome: 'connected', address: ADDRESS.module, port: 0x1003 });
@@ -198,7 +164,7 @@ describe('the routes of the pickers', function () {
       [{ address: ADDRESS.module, channel: 7 }, 'ECONNRESET', /hung up at once: pair/],
       [{ address: ADDRESS.module }, 'EAUTH', /PIN is wrong/, '1111'],
     ]) {
-      const { body } = await test(settings, { pin });
+      const { body } = await pickers.test(settings, { pin });
       assert.equal(body.code, code);
       assert.match(body.message, message);
     }
@@ -206,7 +172,7 @@ describe('the routes of the pickers', function () {
 
   it('leaves a deployed link alone, also when its PIN is a stored one', async () => {
     const link = { id: 'link', type: 'bt-spp-link', adapter: 'adapter', address: ADDRESS.module };
-    await send('flows', [
+    await pickers.send('flows', [
       { id: 'tab', type: 'tab' },
       { id: 'adapter', type: 'bt-adapter', ...adapter },
       { ...link, credentials: { pin: PIN } },
@@ -214,9 +180,9 @@ describe('the routes of the pickers', function () {
     ]);
     await until(async () => String(await calls()) === 'open');
     const stored = { id: 'link', pin: '__PWRD__' };
-    assert.equal((await test({ ...link, channel: 3 }, stored)).body.outcome, 'inUse');
-    assert.equal((await test({ ...link, security: 'mitm' }, stored)).body.outcome, 'weaker');
-    assert.equal((await test({ ...link, channel: 12 }, stored)).body.outcome, 'connected');
+    assert.equal((await pickers.test({ ...link, channel: 3 }, stored)).body.outcome, 'inUse');
+    assert.equal((await pickers.test({ ...link, security: 'mitm' }, stored)).body.outcome, 'weaker');
+    assert.equal((await pickers.test({ ...link, channel: 12 }, stored)).body.outcome, 'connected');
     assert.deepEqual(await calls(), ['open']);
   });
 });
