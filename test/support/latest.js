@@ -3,24 +3,34 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 
-const NODE = `node-${process.platform}-${process.arch}`;
-const VERSIONS = { [NODE]: '22.24.0', 'node-red': '5.0.7' };
+const NODE = 'nodejs=22';
+const NODE_RED = 'node-red@5.0.7';
 
 const root = path.join(__dirname, '..', '..');
-const folder = path.join(root, '.cache', 'latest');
-const installed = (...parts) => path.join(folder, 'node_modules', ...parts);
 
 function run(command, args, options) {
   const { status, error } = spawnSync(command, args, { cwd: root, stdio: 'inherit', ...options });
-  if (error) throw error;
+  if (error) console.error(`Could not run ${command} (${error.code}). docs/testing.md says what this test needs.`);
   if (status !== 0) process.exit(status ?? 1);
 }
 
-const wanted = Object.entries(VERSIONS).map(([name, version]) => `${name}@${version}`);
-const stamp = path.join(folder, `installed ${wanted.join(' ')}`);
-if (!fs.existsSync(stamp)) {
-  console.log(`Installing ${wanted.join(' and ')} into ${path.relative(root, folder)}`);
-  fs.rmSync(folder, { recursive: true, force: true });
+/** Returns the folder that holds `wanted`, and has `install` fill it unless that was finished before. */
+function cached(wanted, install) {
+  const folder = path.join(root, '.cache', wanted.replace(/[=@]/, '-'));
+  const stamp = path.join(folder, 'installed');
+  if (!fs.existsSync(stamp)) {
+    console.log(`Installing ${wanted} into ${path.relative(root, folder)}`);
+    fs.rmSync(folder, { recursive: true, force: true });
+    install(folder);
+    fs.writeFileSync(stamp, '');
+  }
+  return folder;
+}
+
+const installNode = (folder) =>
+  run('micromamba', ['create', '-y', '-q', '-p', folder, '--override-channels', '-c', 'conda-forge', NODE]);
+
+function installNodeRed(folder) {
   fs.mkdirSync(folder, { recursive: true });
   run('npm', [
     'install',
@@ -30,15 +40,17 @@ if (!fs.existsSync(stamp)) {
     '--no-audit',
     '--no-fund',
     '--loglevel=error',
-    ...wanted,
+    NODE_RED,
   ]);
-  fs.writeFileSync(stamp, '');
 }
 
-const node = installed(NODE, 'bin', 'node');
+const node = process.version.startsWith('v22.')
+  ? process.execPath
+  : path.join(cached(NODE, installNode), 'bin', 'node');
+const nodeRed = require.resolve(path.join(cached(NODE_RED, installNodeRed), 'node_modules', 'node-red'));
 const files =
   process.argv.length > 2 ? process.argv.slice(2) : ['test/nodes/**/*.test.js', 'test/examples/running.test.js'];
-console.log(`Testing with ${wanted.join(' and ')}`);
+run(node, ['--print', `'Testing with ${NODE_RED} on Node ' + process.version`]);
 run(node, [require.resolve('mocha/bin/mocha.js'), '--fail-zero', ...files], {
-  env: { ...process.env, NODE_RED_PATH: require.resolve(installed('node-red')) },
+  env: { ...process.env, NODE_RED_PATH: nodeRed },
 });
