@@ -46,9 +46,11 @@ describe('access to listeners on the Linux stack', () => {
   let flow;
   let obexPsms;
 
+  const known = [CALLERS.paired, CALLERS.trusted, CALLERS.unlisted];
   const l2cap = (kind) => (from, access) => devices.connectL2cap(from, 0, kind, portOf(kind, access));
   const DIAL = {
-    'LE L2CAP': l2cap('le'),
+    // A bonded caller encrypts first. If it is refused just as encryption comes on, Linux takes its key for too weak.
+    'LE L2CAP': (from, access) => devices.connectL2cap(from, 0, 'le', portOf('le', access), 672, known.includes(from)),
     'serial port': (from, access) => devices.connect(from, 0, portOf('spp', access)),
     'basic L2CAP': l2cap('basic'),
     'reliable L2CAP': l2cap('reliable'),
@@ -57,13 +59,24 @@ describe('access to listeners on the Linux stack', () => {
   };
   const delivered = (access) => flow.payloads(`from-${access}`).map(String);
 
+  /** Linux fails a Classic call that meets the end of the last one's session or link, before any listener hears of it. */
+  async function dial(kind, from, access) {
+    for (let tries = kind === 'LE L2CAP' ? 1 : 3; ; tries--) {
+      try {
+        return await DIAL[kind](from, access);
+      } catch (error) {
+        if (tries === 1) throw error;
+      }
+    }
+  }
+
   /** Speaks at once, and returns when the words have reached the flow or the listener has hung up. */
   async function call(kind, access, caller) {
     const words = `${kind}: ${caller}`;
     const refused = (error) => assert.match(error.code, /^(ECONNRE|EACCES|ENOTCONN|EPIPE|EBADF)/, error.message);
     // Where LE needs a key, the kernel may leave a stranger unanswered. The table still demands all who are admitted.
     const ignored = (error) => kind === 'LE L2CAP' && caller === 'stranger' && error.code === 'ETIMEDOUT';
-    const connection = await DIAL[kind](CALLERS[caller], access).catch((error) =>
+    const connection = await dial(kind, CALLERS[caller], access).catch((error) =>
       ignored(error) ? undefined : refused(error),
     );
     if (!connection) return;
@@ -85,11 +98,10 @@ describe('access to listeners on the Linux stack', () => {
     }
   }
 
-  const known = [CALLERS.paired, CALLERS.trusted, CALLERS.unlisted];
-
   before('bond on Classic', async () => {
     devices = new Devices();
-    await resetStack();
+    // A cut while bluetoothd opens its extra GATT channels can silence it for 20 s, and then nobody is let in.
+    await resetStack({ gatt: 'Channels = 1' });
     await inRange(0);
     for (const index of known) {
       await inRange(index);

@@ -111,8 +111,8 @@ def listen_l2cap(handle, kind, local, psm, mtu):
 
 
 @command
-def connect_l2cap(handle, kind, local, remote, psm, mtu):
-    Packets(handle, l2cap.dial(kind, local, remote, psm, mtu))
+def connect_l2cap(handle, kind, local, remote, psm, mtu, encrypt):
+    Packets(handle, l2cap.dial(kind, local, remote, psm, mtu, encrypt))
 
 
 @command

@@ -3,11 +3,9 @@ const assert = require('node:assert/strict');
 const { cut } = require('./air');
 const { ADVERT, CHARACTERISTICS, Peripheral, SERVICE, VALUES, noise } = require('./gatt');
 const { resetStack } = require('./stack');
-const { run } = require('./user');
 const { startFlow, stopFlow } = require('../../support/flow');
 const { until } = require('../../support/until');
 
-const CONFIG = '/etc/bluetooth/main.conf';
 /** Small enough that the long values take several packets. */
 const MTU = 185;
 const SENSING = '0000181a-0000-1000-8000-00805f9b34fb';
@@ -35,9 +33,7 @@ function bleSuite(adapter) {
 
   before(async () => {
     peripheral = lab.peripheral = new Peripheral(1);
-    await run('sed', '-i.lab', `/^\\[GATT\\]/a ExchangeMTU = ${MTU}`, CONFIG);
-    await resetStack();
-    await run('mv', `${CONFIG}.lab`, CONFIG);
+    await resetStack({ gatt: `ExchangeMTU = ${MTU}` });
     await peripheral.start();
   });
 

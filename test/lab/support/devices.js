@@ -64,9 +64,10 @@ class Devices {
     return this.#listen('listen_l2cap', index, { kind, psm, mtu });
   }
 
-  async connectL2cap(from, to, kind, psm, mtu = 672) {
+  async connectL2cap(from, to, kind, psm, mtu = 672, encrypt = false) {
     const handle = this.#nextHandle++;
-    await this.#peer.call('connect_l2cap', { handle, kind, local: addressOf(from), remote: addressOf(to), psm, mtu });
+    const ends = { local: addressOf(from), remote: addressOf(to) };
+    await this.#peer.call('connect_l2cap', { handle, kind, ...ends, psm, mtu, encrypt });
     return this.#connection(handle);
   }
 

@@ -3,6 +3,8 @@ const { pace } = require('./air');
 const { run } = require('./user');
 const { until } = require('../../support/until');
 
+const CONFIG = '/etc/bluetooth/main.conf';
+
 const bus = (method, ...args) =>
   run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
 const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
@@ -31,13 +33,18 @@ done`;
 /** The kernel keeps the abilities of an agent that has gone, and then waits in vain for it to confirm strangers. */
 const forgetAgent = () => run('sh', '-c', FORGET_AGENT);
 
-/** Leaves the stack as it was at boot: no link, bond, alias or pace, and no adapter that answers calls. */
-async function resetStack() {
+/**
+ * Leaves the stack as it was at boot: no link, bond, alias or pace, and no adapter that answers calls. `gatt` is a line
+ * for that section of bluetoothd's settings, which holds until its next start.
+ */
+async function resetStack({ gatt } = {}) {
   await pace(0, 0);
   await stopBluetoothd();
   await run('find', '/var/lib/bluetooth', '-mindepth', 1, '-delete');
   await forgetAgent();
+  if (gatt) await run('sed', '-i.lab', `/^\\[GATT\\]/a ${gatt}`, CONFIG);
   await startBluetoothd();
+  if (gatt) await run('mv', `${CONFIG}.lab`, CONFIG);
 }
 
 module.exports = { forgetAgent, manage, resetStack, setLegacy, startBluetoothd, stopBluetoothd };
