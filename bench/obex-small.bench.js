@@ -1,17 +1,10 @@
 // Many small files in one session, each written to the history, on air paced at 200 kB/s and 10 ms.
 const { row } = require('./support/rows');
-const { inTurns } = require('./support/turns');
 
 const measure = () =>
   require('./support/obex-lab').onCourse(async (course) => {
     const files = course.files(100, 1000);
-    const side = (name) => async () => {
-      const taken = await course[name](files);
-      console.log(`  ${name}: ${taken.toFixed(2)} s`);
-      return taken;
-    };
-    const sides = [side('oursToObexd'), side('obexdToObexd')];
-    const [ours, beside] = await inTurns(sides, { rounds: 3 });
+    const [ours, beside] = await course.race(['oursToObexd', 'obexdToObexd'], files, { rounds: 3 });
     return [row({ measure: 'OBEX: send 100 of 1 kB, beside obexd', ours, beside, unit: 's', target: { ratio: 1 } })];
   });
 

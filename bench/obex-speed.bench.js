@@ -4,10 +4,12 @@ const { row } = require('./support/rows');
 const measure = () =>
   require('./support/obex-lab').onCourse(async (course) => {
     const files = course.files(1, 2_000_000);
-    const common = { beside: await course.obexdToObexd(files), unit: 's', target: { ratio: 1.02 } };
+    const ways = ['oursToObexd', 'obexdToOurs', 'obexdToObexd'];
+    const [sent, received, beside] = await course.race(ways, files, { rounds: 3 });
+    const common = { beside, unit: 's', target: { ratio: 1.02 } };
     return [
-      row({ measure: 'OBEX: send 2 MB, beside obexd', ours: await course.oursToObexd(files), ...common }),
-      row({ measure: 'OBEX: receive 2 MB, beside obexd', ours: await course.obexdToOurs(files), ...common }),
+      row({ measure: 'OBEX: send 2 MB, beside obexd', ours: sent, ...common }),
+      row({ measure: 'OBEX: receive 2 MB, beside obexd', ours: received, ...common }),
     ];
   });
 

@@ -8,6 +8,7 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { onTab } = require('./flows');
 const { seconds } = require('./rows');
+const { inTurns } = require('./turns');
 const { LOCAL, addressOf } = require('../../test/lab/support/addresses');
 const { inRange, pace } = require('../../test/lab/support/air');
 const { ObexPeers } = require('../../test/lab/support/obex');
@@ -56,6 +57,16 @@ class Course {
       fs.writeFileSync(file, crypto.randomBytes(bytes));
       return file;
     });
+  }
+
+  /** The median time of each way to push, by the name of its method. Every time is printed, the warm-ups' too. */
+  race(ways, files, turns) {
+    const side = (way) => async () => {
+      const taken = await this[way](files);
+      console.log(`  ${way}: ${taken.toFixed(2)} s`);
+      return taken;
+    };
+    return inTurns(ways.map(side), turns);
   }
 
   obexdToObexd(files) {

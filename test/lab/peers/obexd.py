@@ -53,8 +53,13 @@ class Daemon:
         self.changed = threading.Condition()
         self.bus = dbus.bus.BusConnection(address)
         self.bus.set_exit_on_disconnect(False)
-        self.bus.add_signal_receiver(self.note, "PropertiesChanged", PROPERTIES, path_keyword="path")
+        self.watching = None
         until(lambda: self.bus.name_has_owner(OBEX), "obexd to start")
+
+    def watch(self):
+        """For a client only. A server signals each packet, and hearing that would take a third of the processor."""
+        if not self.watching:
+            self.watching = self.bus.add_signal_receiver(self.note, "PropertiesChanged", PROPERTIES, path_keyword="path")
 
     def note(self, _interface, values, _invalidated, path):
         if values.get("Status") in ("complete", "error"):
@@ -96,6 +101,7 @@ def halt(daemon, profiles):
 @command
 def connect(daemon, local, remote, profile, channel=None):
     options = {"Source": local, "Target": profile, **({"Channel": dbus.Byte(channel)} if channel else {})}
+    daemons[daemon].watch()
     return daemons[daemon].call("/org/bluez/obex", "Client1", "CreateSession", "sa{sv}", remote, options)
 
 
