@@ -61,13 +61,14 @@ export function writeHeader(target: Buffer, offset: number, header: Header): num
   return offset + size;
 }
 
-/** Senders leave the terminator out, add a byte order mark, or end on half a character. */
+/** Senders leave the terminator out, add byte order marks, or end on half a character. */
 function readText(bytes: Buffer): string {
   const even = Buffer.from(bytes.subarray(0, bytes.length & ~1));
   const text = (even[0] === 0xff && even[1] === 0xfe ? even : even.swap16()).toString('utf16le');
   let end = text.length;
   while (text[end - 1] === '\0') end--;
-  return text.slice(text.startsWith('\uFEFF') ? 1 : 0, end);
+  // A mark that stayed, of either order, would change the text when it was sent on.
+  return text.slice(0, end).replace(/^[\uFEFF\uFFFE]+/, '');
 }
 
 /** Byte values share the packet's memory. */

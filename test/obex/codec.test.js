@@ -65,7 +65,8 @@ describe('OBEX packets', () => {
   });
 
   it('reads sloppy names and types, and leaves the packet as it was', () => {
-    for (const wire of ['01 0005 0061', '01 0009 feff 0061 0000', '01 0007 fffe 6100', '01 0006 0061 00']) {
+    const wires = ['01 0005 0061', '01 0009 feff 0061 0000', '01 0007 fffe 6100', '01 0006 0061 00'];
+    for (const wire of [...wires, '01 0009 feff feff 0061', '01 0009 feff fffe 0061', '01 0009 fffe fffe 6100']) {
       const packet = hex(wire);
       assert.deepEqual([readHeaders(packet, 0), packet], [[{ id: 1, value: 'a' }], hex(wire)]);
     }
