@@ -23,6 +23,7 @@ struct adapter {
   uint8_t address[6], class[3], answers, inbox[8192];
   enum { IDLE, PAGED, ACCEPTED } calls[MAX_ADAPTERS]; /* how far a Classic link with each other adapter has come */
   uint16_t encrypting; /* the handle of the LE link whose far end last began encryption */
+  uint16_t page_slots; /* the page timeout, once its kernel has set one */
   size_t filled;
   double busy_until;
   struct end ends[MAX_HANDLES];
@@ -62,6 +63,6 @@ void cut(struct adapter *a);
 
 /* paging.c and pairing.c. `page` and `pair` return whether they have answered the command in btvirt's place. */
 int page(struct adapter *a, uint16_t opcode, const uint8_t *p);
-void time_out_pages(void);
+void end_pages(void);
 void end_call(struct adapter *a, const uint8_t *address);
 int pair(struct adapter *a, uint16_t opcode, const uint8_t *p);

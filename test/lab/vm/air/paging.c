@@ -6,12 +6,12 @@
  */
 #include "air.h"
 
-enum { RESET = 0x0c03, WRITE_SCAN = 0x0c1a, WRITE_CLASS = 0x0c24 };
+enum { RESET = 0x0c03, WRITE_PAGE_TIMEOUT = 0x0c18, WRITE_SCAN = 0x0c1a, WRITE_CLASS = 0x0c24 };
 enum { CREATE = 0x0405, CANCEL = 0x0408, ACCEPT = 0x0409, REJECT = 0x040a };
 enum { NO_CONNECTION = 0x02, PAGE_TIMEOUT = 0x04, EXISTS = 0x0b };
 
-/* Pages that nobody hears. One that failed at once could leave a blocking `connect` asleep. */
-static const double PAGE_S = 0.2;
+/* Pages that nobody has heard yet. One that failed at once could leave a blocking `connect` asleep. */
+static const double PAGE_S = 0.2, SLOT_S = 0.000625;
 static struct page {
   struct adapter *from;
   uint8_t address[6];
@@ -41,11 +41,11 @@ static void abandon(struct adapter *a, struct adapter *b, uint8_t status) {
   fail(b, a->address, status);
 }
 
-static void call_in_vain(struct adapter *a, const uint8_t *address) {
+static void keep_paging(struct adapter *a, const uint8_t *address) {
   struct page *page = unheard;
   while (page < last && page->from) page++;
   if (page == last) return fail(a, address, PAGE_TIMEOUT);
-  *page = (struct page){.from = a, .due = now() + PAGE_S};
+  *page = (struct page){.from = a, .due = now() + (a->page_slots ? a->page_slots * SLOT_S : PAGE_S)};
   memcpy(page->address, address, 6);
 }
 
@@ -57,23 +57,36 @@ static int drop_unheard(struct adapter *a, const uint8_t *address) {
   return found;
 }
 
-void time_out_pages(void) {
-  double time = now();
-  for (struct page *page = unheard; page < last; page++)
-    if (page->from && page->due <= time) fail(page->from, page->address, PAGE_TIMEOUT), page->from = NULL;
-}
-
-static void ring(struct adapter *a, struct adapter *b) {
+/* Returns whether anybody heard. */
+static int ring(struct adapter *a, const uint8_t *address) {
+  struct adapter *b = adapter_at(address);
+  if (!b || b == a || !b->answers) return 0;
   uint8_t body[10] = {[9] = 1};
   memcpy(body, a->address, 6);
   memcpy(body + 6, a->class, 3);
   drop_unheard(b, a->address);
   advance(a, b, PAGED);
   raise_event(b, 0x04, body, sizeof body);
+  return 1;
+}
+
+/* An adapter that begins to answer hears the pages under way, but not at once: its kernel would still reject them. */
+static void begin_answering(struct adapter *a) {
+  for (struct page *page = unheard; page < last; page++)
+    if (!memcmp(page->address, a->address, 6)) page->due = now() + PAGE_S;
+}
+
+void end_pages(void) {
+  double time = now();
+  for (struct page *page = unheard; page < last; page++) {
+    if (!page->from || page->due > time) continue;
+    if (!ring(page->from, page->address)) fail(page->from, page->address, PAGE_TIMEOUT);
+    page->from = NULL;
+  }
 }
 
 static void reset(struct adapter *a) {
-  a->answers = 0;
+  a->answers = a->page_slots = 0;
   drop_unheard(a, NULL);
   for (struct adapter *b = adapters; b < adapters + count; b++)
     if (a->calls[b - adapters] == PAGED) advance(a, b, IDLE), fail(b, a->address, PAGE_TIMEOUT);
@@ -86,6 +99,8 @@ void end_call(struct adapter *a, const uint8_t *address) {
 
 int page(struct adapter *a, uint16_t opcode, const uint8_t *p) {
   if (opcode == RESET) reset(a);
+  if (opcode == WRITE_PAGE_TIMEOUT) a->page_slots = u16(p);
+  if (opcode == WRITE_SCAN && !a->answers && p[0] & 2) begin_answering(a);
   if (opcode == WRITE_SCAN) a->answers = p[0] & 2;
   if (opcode == WRITE_CLASS) memcpy(a->class, p, 3);
   if (opcode != CREATE && (opcode < CANCEL || opcode > REJECT)) return 0;
@@ -94,9 +109,7 @@ int page(struct adapter *a, uint16_t opcode, const uint8_t *p) {
   int stage = b ? a->calls[b - adapters] : IDLE, linked = classic_end(a, p) != NULL;
   if (opcode == CREATE) {
     command_status(a, opcode, linked ? EXISTS : 0);
-    if (linked || stage != IDLE) return 1;
-    if (b && b != a && b->answers) ring(a, b);
-    else call_in_vain(a, p);
+    if (!linked && stage == IDLE && !ring(a, p)) keep_paging(a, p);
   } else if (opcode == CANCEL && drop_unheard(a, p)) {
     command_complete(a, opcode, 0, p);
     fail(a, p, NO_CONNECTION);
