@@ -100,8 +100,7 @@ describe('access to listeners on the Linux stack', () => {
 
   before('bond on Classic', async () => {
     devices = new Devices();
-    // A cut while bluetoothd opens its extra GATT channels can silence it for 20 s, and then nobody is let in.
-    await resetStack({ gatt: 'Channels = 1' });
+    await resetStack();
     await inRange(0);
     for (const index of known) {
       await inRange(index);
