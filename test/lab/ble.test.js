@@ -1,18 +1,29 @@
 // BLE through bluetoothd, without root: the shared suite, then what is particular to this backend.
 const assert = require('node:assert/strict');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { openBluez } = require('../../dist/lib/backends/bluez');
 const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, inRange, pace } = require('./support/air');
 const { MTU, bleSuite } = require('./support/ble-suite');
 const { Devices } = require('./support/devices');
 const { CHARACTERISTICS, HM_10, Peripheral, SERVICE, VALUES } = require('./support/gatt');
-const { manage, startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { manage, signalBluetoothd, startBluetoothd, stopBluetoothd } = require('./support/stack');
 const { dropRoot, regainRoot, run } = require('./support/user');
 const { startFlow, stopFlow } = require('../support/flow');
 const { until } = require('../support/until');
 
 const { signal } = new AbortController();
 const [MODULE, CHANNEL] = [3, 5];
+const ADAPTER = { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL };
+/** Longer than ATT waits for an answer. */
+const SILENCE_MS = 31_000;
+
+const links = () => run('hcitool', '-i', 'hci0', 'con');
+const uart = (id, address) => [
+  { id, type: 'bt-spp-link', adapter: 'adapter', transport: 'ble-uart', address, append: '\n' },
+  { id: `${id}-in`, type: 'bt-spp-in', link: id, wires: [[`${id}-lines`], [`${id}-events`]] },
+  { id: `${id}-out`, type: 'bt-spp-out', link: id },
+];
 
 describe('BLE on the bluez backend', () => {
   const lab = bleSuite({ backend: 'bluez', device: LOCAL });
@@ -23,21 +34,15 @@ describe('BLE on the bluez backend', () => {
     const privacy = async (state) => {
       for (const setting of ['power off', `privacy ${state}`, 'power on']) await manage(MODULE, ...setting.split(' '));
     };
-    const uart = (id, address) => [
-      { id, type: 'bt-spp-link', adapter: 'adapter', transport: 'ble-uart', address, append: '\n' },
-      { id: `${id}-in`, type: 'bt-spp-in', link: id, wires: [[`${id}-lines`], [`${id}-events`]] },
-      { id: `${id}-out`, type: 'bt-spp-out', link: id },
-    ];
     await privacy('on');
     try {
       await module.addServices(HM_10);
       await module.advertise();
-      const adapter = { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL };
       const scan = { id: 'scan', type: 'bt-scan', adapter: 'adapter', transport: 'le', continuous: true };
-      let flow = await startFlow([adapter, { ...scan, wires: [['seen']] }]);
+      let flow = await startFlow([ADAPTER, { ...scan, wires: [['seen']] }]);
       const { address } = (await flow.next('seen', (msg) => msg.payload.addressType === 'random')).payload;
       await stopFlow();
-      flow = await startFlow([adapter, ...uart('nordic', lab.peripheral.address), ...uart('module', address)]);
+      flow = await startFlow([ADAPTER, ...uart('nordic', lab.peripheral.address), ...uart('module', address)]);
       const echoes = async (id) => {
         await flow.send(`${id}-out`, { payload: id.repeat(50) });
         assert.equal((await flow.next(`${id}-lines`)).payload, id.repeat(50));
@@ -57,6 +62,30 @@ describe('BLE on the bluez backend', () => {
     }
   });
 
+  it('connects unaided after bluetoothd has been silent in mid-connection, and sends the write that waited', async () => {
+    await until(async () => !/ LE /.test(await links()), 'earlier LE links to end');
+    const [link, ...nodes] = uart('nordic', lab.peripheral.address);
+    try {
+      // Slow air keeps the services from being found before the silence.
+      await pace(0, 1000);
+      const flow = await startFlow([ADAPTER, { ...link, queueMs: 3 * SILENCE_MS }, ...nodes]);
+      const silence = async () => {
+        await until(async () => (await links()).includes(lab.peripheral.address), 'the LE link');
+        await signalBluetoothd('SIGSTOP');
+        await sleep(SILENCE_MS);
+        assert.deepEqual(flow.messages('nordic-events'), []);
+        await pace(0, 0);
+        await signalBluetoothd('SIGCONT');
+      };
+      await Promise.all([flow.send('nordic-out', { payload: 'waited' }), silence()]);
+      assert.equal((await flow.next('nordic-lines')).payload, 'waited');
+    } finally {
+      await pace(0, 0);
+      await signalBluetoothd('SIGCONT');
+      await stopFlow();
+    }
+  });
+
   describe('beneath the nodes', () => {
     let devices;
     let adapter;
@@ -68,7 +97,6 @@ describe('BLE on the bluez backend', () => {
       gatt.services.flatMap((each) => each.characteristics).find(({ uuid }) => uuid === CHARACTERISTICS[name].uuid);
     const reads = async () => assert.deepEqual(await gatt.read(named('short'), signal), VALUES.short);
     const ended = async () => (await until(() => gatt.closed.aborted, 'the connection to end'), gatt.closed.reason);
-    const links = () => run('hcitool', '-i', 'hci0', 'con');
 
     async function echoFrom(index) {
       await inRange(index);

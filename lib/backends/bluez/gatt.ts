@@ -6,7 +6,7 @@ import { type Gatt, type GattConnection, type GattService, MAX_VALUE_BYTES, PROP
 import { type Context, type Owner, devicePath } from './context';
 import type { Session } from './daemon';
 import { BluezGattConnection } from './gatt-connection';
-import { linkLost } from './gatt-errors';
+import { explainGatt, linkLost } from './gatt-errors';
 import { LEAST_MTU, type LeLink, openLeLink, within } from './le-link';
 import { CHARACTERISTIC, DEVICE, type ObjectTree, SERVICE } from './tree';
 
@@ -40,7 +40,24 @@ const servicesOf = (tree: ObjectTree, device: string): GattService[] =>
         }),
     }));
 
-async function resolve({ session, signal }: Context, link: LeLink, address: string): Promise<void> {
+/**
+ * `ServicesResolved` is also set when the device never answered, and stored services then look usable. bluetoothd refuses
+ * a read with a malformed offset without asking the device, but says first if it has given the connection up.
+ */
+async function givenUp({ session, signal }: Context, link: LeLink): Promise<boolean> {
+  const [path] = session.tree.pathsBelow(link.path, CHARACTERISTIC);
+  if (!path) return false;
+  const what = 'check a connection';
+  const read = { path, interface: CHARACTERISTIC, member: 'ReadValue', signature: 'a{sv}' };
+  const answer = session.call(what, { ...read, body: [[['offset', ['s', '']]]] }).then(
+    () => false,
+    (error: unknown) => hasCode(explainGatt(error, what), 'ECONNRESET'),
+  );
+  return abortable(answer, signal);
+}
+
+async function resolve(now: Context, link: LeLink, address: string): Promise<void> {
+  const { session, signal } = now;
   const { tree } = session;
   const refresh = () => abortable(session.refresh(link.path, DEVICE).catch(ignore), signal);
   // `ServicesResolved` also follows a Classic link, and then says nothing about this one.
@@ -61,6 +78,7 @@ async function resolve({ session, signal }: Context, link: LeLink, address: stri
   }
   // The reply follows the signals for every object that bluetoothd has made.
   await refresh();
+  if (await givenUp(now, link)) throw linkLost(address);
 }
 
 /** A new link can fail at once: on a noisy radio, or when bluetoothd has not yet cleared away the last one. */

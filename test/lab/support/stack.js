@@ -9,11 +9,15 @@ const bus = (method, ...args) =>
   run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
 const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
 
+async function signalBluetoothd(signal) {
+  const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
+  await run('sh', '-c', `kill -s ${signal.replace('SIG', '')} ${/uint32 (\d+)/.exec(reply)[1]}`);
+}
+
 /** Stopping bluetoothd also switches every adapter off, unless the signal is `SIGKILL`. */
 async function stopBluetoothd(signal = 'SIGTERM') {
   if (!(await isRunning())) return;
-  const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
-  process.kill(Number(/uint32 (\d+)/.exec(reply)[1]), signal);
+  await signalBluetoothd(signal);
   await until(async () => !(await isRunning()), 'bluetoothd to stop');
 }
 
@@ -47,4 +51,4 @@ async function resetStack({ gatt } = {}) {
   if (gatt) await run('mv', `${CONFIG}.lab`, CONFIG);
 }
 
-module.exports = { forgetAgent, manage, resetStack, setLegacy, startBluetoothd, stopBluetoothd };
+module.exports = { forgetAgent, manage, resetStack, setLegacy, signalBluetoothd, startBluetoothd, stopBluetoothd };
