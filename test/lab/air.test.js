@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { addressOf } = require('./support/addresses');
 const { inRange } = require('./support/air');
 const { Devices } = require('./support/devices');
-const { resetStack } = require('./support/stack');
+const { linksOf, resetStack } = require('./support/stack');
 const { run } = require('./support/user');
 const { until } = require('../support/until');
 
@@ -27,7 +27,7 @@ describe("the lab's air", () => {
   it('fails a page to a peer out of range, and connects one whose peer comes into range meanwhile', async () => {
     await assert.rejects(devices.connect(0, PEER, CHANNEL), { code: 'EHOSTDOWN' });
     await run('hciconfig', 'hci0', 'pageto', LONGEST_PAGE);
-    const paging = async () => (await run('hcitool', '-i', 'hci0', 'con')).includes(addressOf(PEER));
+    const paging = async () => (await linksOf(0)).includes(addressOf(PEER));
     const [connection] = await Promise.all([
       devices.connect(0, PEER, CHANNEL),
       until(paging, 'the page').then(() => inRange(PEER)),

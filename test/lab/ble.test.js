@@ -7,8 +7,8 @@ const { cut, inRange, pace } = require('./support/air');
 const { MTU, bleSuite } = require('./support/ble-suite');
 const { Devices } = require('./support/devices');
 const { CHARACTERISTICS, HM_10, Peripheral, SERVICE, VALUES } = require('./support/gatt');
-const { manage, signalBluetoothd, startBluetoothd, stopBluetoothd } = require('./support/stack');
-const { dropRoot, regainRoot, run } = require('./support/user');
+const { linksOf, manage, signalBluetoothd, startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { dropRoot, regainRoot } = require('./support/user');
 const { startFlow, stopFlow } = require('../support/flow');
 const { until } = require('../support/until');
 
@@ -18,7 +18,6 @@ const ADAPTER = { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: L
 /** Longer than ATT waits for an answer. */
 const SILENCE_MS = 31_000;
 
-const links = () => run('hcitool', '-i', 'hci0', 'con');
 const uart = (id, address) => [
   { id, type: 'bt-spp-link', adapter: 'adapter', transport: 'ble-uart', address, append: '\n' },
   { id: `${id}-in`, type: 'bt-spp-in', link: id, wires: [[`${id}-lines`], [`${id}-events`]] },
@@ -63,14 +62,14 @@ describe('BLE on the bluez backend', () => {
   });
 
   it('connects unaided after bluetoothd has been silent in mid-connection, and sends the write that waited', async () => {
-    await until(async () => !/ LE /.test(await links()), 'earlier LE links to end');
+    await until(async () => !/ LE /.test(await linksOf(0)), 'earlier LE links to end');
     const [link, ...nodes] = uart('nordic', lab.peripheral.address);
     try {
       // Slow air keeps the services from being found before the silence.
       await pace(0, 1000);
       const flow = await startFlow([ADAPTER, { ...link, queueMs: 3 * SILENCE_MS }, ...nodes]);
       const silence = async () => {
-        await until(async () => (await links()).includes(lab.peripheral.address), 'the LE link');
+        await until(async () => (await linksOf(0)).includes(lab.peripheral.address), 'the LE link');
         await signalBluetoothd('SIGSTOP');
         await sleep(SILENCE_MS);
         assert.deepEqual(flow.messages('nordic-events'), []);
@@ -132,7 +131,7 @@ describe('BLE on the bluez backend', () => {
       assert.equal(gatt.mtu, MTU);
       await Promise.all([reads(), echoes()]);
       await gatt.close();
-      await until(async () => !/ LE /.test(await links()), 'the LE link to end');
+      await until(async () => !/ LE /.test(await linksOf(0)), 'the LE link to end');
       await echoes();
     });
 
@@ -156,7 +155,7 @@ describe('BLE on the bluez backend', () => {
       })();
       const failed = assert.rejects(writing, { code: 'ECONNRESET' });
       await until(() => written >= 32, 'the window to fill');
-      await links();
+      await linksOf(0);
       await cut(1);
       await failed.finally(() => pace(0, 0));
       assert.equal(written, 32);

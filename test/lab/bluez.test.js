@@ -8,7 +8,7 @@ const { openBluez } = require('../../dist/lib/backends/bluez');
 const { carry, closed, pattern, readAll, write } = require('../contract/streams');
 const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, pace } = require('./support/air');
-const { resetStack, startBluetoothd, stopBluetoothd } = require('./support/stack');
+const { linksOf, resetStack, startBluetoothd, stopBluetoothd } = require('./support/stack');
 const { run } = require('./support/user');
 const { until } = require('../support/until');
 
@@ -153,7 +153,7 @@ describe('bluez backend', function () {
       await assert.rejects(a.secure(address, 'encrypt', signal), { code: 'EAUTH', message: /not connected/ });
       // Service discovery is the one channel that the kernel leaves unencrypted.
       await a.connect({ transport: 'l2cap', security: 'none', address, port: 1 }, signal);
-      const link = async () => (await run('hcitool', '-i', 'hci0', 'con')).split('\n').find((l) => l.includes(address));
+      const link = async () => (await linksOf(0)).split('\n').find((l) => l.includes(address));
       assert.doesNotMatch(await link(), /ENCRYPT/);
       await a.secure(address, 'encrypt', signal);
       assert.match(await link(), /ENCRYPT/);

@@ -2,8 +2,7 @@
 const { addressOf } = require('./addresses');
 const { cut } = require('./air');
 const { Peer } = require('./peer');
-const { forgetAgent, manage } = require('./stack');
-const { run } = require('./user');
+const { forgetAgent, linksOf, manage } = require('./stack');
 const { until } = require('../../support/until');
 
 class Connection {
@@ -80,7 +79,7 @@ class Devices {
   async isolate(index) {
     await until(async () => {
       await cut(index);
-      return !/handle/.test(await run('hcitool', '-i', `hci${index}`, 'con'));
+      return !/handle/.test(await linksOf(index));
     }, `hci${index} to have no link`);
   }
 

@@ -11,7 +11,7 @@ const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHa
 
 async function signalBluetoothd(signal) {
   const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
-  await run('sh', '-c', `kill -s ${signal.replace('SIG', '')} ${/uint32 (\d+)/.exec(reply)[1]}`);
+  process.kill(Number(/uint32 (\d+)/.exec(reply)[1]), signal);
 }
 
 /** Stopping bluetoothd also switches every adapter off, unless the signal is `SIGKILL`. */
@@ -26,6 +26,9 @@ const startBluetoothd = () => run('/run/job/start-bluetoothd');
 
 /** A legacy device, such as an HC-05, has no Secure Simple Pairing: its links are unencrypted until it is given a PIN. */
 const setLegacy = (index, legacy) => run('hciconfig', `hci${index}`, 'sspmode', legacy ? 0 : 1);
+
+/** An adapter's links as the kernel lists them, a line each. */
+const linksOf = (index) => run('hcitool', '-i', `hci${index}`, 'con');
 
 /** Runs btmgmt on an adapter. */
 const manage = (index, ...args) => run('sh', '-c', 'echo | btmgmt "$@"', 'sh', '--index', index, ...args);
@@ -51,4 +54,13 @@ async function resetStack({ gatt } = {}) {
   if (gatt) await run('mv', `${CONFIG}.lab`, CONFIG);
 }
 
-module.exports = { forgetAgent, manage, resetStack, setLegacy, signalBluetoothd, startBluetoothd, stopBluetoothd };
+module.exports = {
+  forgetAgent,
+  linksOf,
+  manage,
+  resetStack,
+  setLegacy,
+  signalBluetoothd,
+  startBluetoothd,
+  stopBluetoothd,
+};
