@@ -19,6 +19,11 @@ function isRuntimeSource(file) {
   return /(?<!\.d)\.ts$/.test(name) && !/^nodes\/[^/]+\/editor(\.ts$|\/)/.test(name);
 }
 
+/** esbuild exports through getters, which cost a call at each use. With no import cycle, their values will do. */
+const PLAIN_EXPORTS = `if (module.exports.__esModule) {
+  module.exports = Object.freeze(Object.defineProperty({ ...module.exports }, '__esModule', { value: true }));
+}`;
+
 async function runtimeFiles() {
   const { outputFiles } = await esbuild.build({
     entryPoints: ['lib', 'nodes'].flatMap((folder) => filesUnder(path.join(root, folder))).filter(isRuntimeSource),
@@ -28,6 +33,7 @@ async function runtimeFiles() {
     format: 'cjs',
     platform: 'node',
     target: 'node20',
+    footer: { js: PLAIN_EXPORTS },
     logLevel: 'silent',
     write: false,
   });
