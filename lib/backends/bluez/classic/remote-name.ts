@@ -1,8 +1,8 @@
 // Asks a Classic device for its name, with the one HCI command for that which any user may send.
 import { sleep, waitFor, withSignals } from '../../../core/async';
 import { BluetoothError } from '../../../core/errors';
-import type { Radio } from '../kernel/bluetooth-socket';
-import { wire, withHci } from '../kernel/hci';
+import { addressBytes, type Radio } from '../kernel/address';
+import { withHci } from '../kernel/hci';
 import { ERRNO, SystemError } from '../kernel/libc';
 import { READABLE } from '../kernel/poller';
 import type { Socket } from '../kernel/socket';
@@ -36,7 +36,7 @@ export function nameAnswer(packet: Buffer, address: string): NameAnswer | undefi
   if (event === COMMAND_STATUS) {
     return status !== 0 && packet.readUInt16LE(5) === NAME_REQUEST ? { status, name: '' } : undefined;
   }
-  if (event !== NAME_COMPLETE || !packet.subarray(4, 10).equals(wire(address))) return undefined;
+  if (event !== NAME_COMPLETE || !packet.subarray(4, 10).equals(addressBytes(address))) return undefined;
   const end = packet.indexOf(0, 10);
   return { status, name: packet.toString('utf8', 10, end < 0 ? undefined : end) };
 }
@@ -46,7 +46,7 @@ const command = (opcode: number, parameters: Buffer): Buffer =>
 
 function requestName(socket: Socket, address: string, signal: AbortSignal): Promise<NameAnswer> {
   return waitFor<NameAnswer>(signal, (resolve, reject) => {
-    const sent = socket.send(command(NAME_REQUEST, Buffer.concat([wire(address), PAGING])));
+    const sent = socket.send(command(NAME_REQUEST, Buffer.concat([addressBytes(address), PAGING])));
     if (sent < 0) throw new SystemError('send', -sent);
     const packet = Buffer.alloc(MAX_EVENT_BYTES);
     socket.poller.notify(() => {
@@ -59,7 +59,7 @@ function requestName(socket: Socket, address: string, signal: AbortSignal): Prom
     socket.poller.want(READABLE);
     return () => {
       socket.poller.want(0);
-      if (signal.aborted) socket.send(command(NAME_REQUEST_CANCEL, wire(address)));
+      if (signal.aborted) socket.send(command(NAME_REQUEST_CANCEL, addressBytes(address)));
     };
   });
 }

@@ -1,5 +1,5 @@
 import type { Message } from './bus';
-import type { Radio } from '../kernel/bluetooth-socket';
+import type { Radio } from '../kernel/address';
 
 export const ADAPTER = 'org.bluez.Adapter1';
 export const DEVICE = 'org.bluez.Device1';

@@ -2,13 +2,11 @@
 import type { Channel, ChannelOptions, Transport } from '../../../core/adapter';
 import type { Security } from '../../../core/security';
 import type { AddressType } from '../../../core/devices';
-import { ERRNO, hasErrno } from './libc';
+import { AF_BLUETOOTH, addressBytes, readAddress, type Radio } from './address';
+import { linkOn, openHci, type LinkState } from './hci';
 import { Socket } from './socket';
 import { leHoldsBack } from './version';
 
-const AF_BLUETOOTH = 31;
-const SOCK_RAW = 3;
-const BTPROTO_HCI = 1;
 const SOL_BLUETOOTH = 274;
 const BT_SECURITY = 4;
 const BT_SNDMTU = 12;
@@ -18,11 +16,6 @@ const MODE_ERTM = 3;
 /** `RFCOMM_LM` and `L2CAP_LM`. */
 const LINK_MODE = 3;
 const LM_MASTER = 0x1;
-const LM_ENCRYPT = 0x4;
-const HCIGETCONNINFO = 0x800448d5;
-const BT_CONNECTED = 1;
-const ACL_LINK = 1;
-const LE_LINK = 0x80;
 /** Where an L2CAP address says which kind it is. Classic is 0. */
 const ADDRESS_TYPE_AT = 12;
 const LE_ADDRESS_TYPES: Record<AddressType, number> = { public: 1, random: 2 };
@@ -41,14 +34,6 @@ const LEVELS: Record<Security, number> = { none: 1, encrypt: 2, mitm: 3 };
 
 export const ANY_ADDRESS = '00:00:00:00:00:00';
 
-/** A local adapter, as the kernel knows it. */
-export interface Radio {
-  readonly index: number;
-  readonly address: string;
-}
-
-const addressBytes = (address: string): Buffer => Buffer.from(address.replaceAll(':', ''), 'hex').reverse();
-
 export function encodeAddress(
   transport: Transport,
   address: string,
@@ -66,14 +51,7 @@ export function encodeAddress(
 
 export function decodeAddress(transport: Transport, bytes: Buffer): { address: string; port: number } {
   const { addressAt, portAt, portBytes } = TRANSPORTS[transport];
-  const digits = Buffer.from(bytes.subarray(addressAt, addressAt + 6)).reverse();
-  return {
-    address: digits
-      .toString('hex')
-      .toUpperCase()
-      .replace(/(..)(?=.)/g, '$1:'),
-    port: bytes.readUIntLE(portAt, portBytes),
-  };
+  return { address: readAddress(bytes, addressAt), port: bytes.readUIntLE(portAt, portBytes) };
 }
 
 export const openSocket = (transport: Transport): Socket =>
@@ -137,24 +115,10 @@ export function mtuOf(socket: Socket, transport: Transport): Channel['mtu'] {
 }
 
 /** The link to a peer that a transport uses, if there is one, be it only half made. Asking takes no privileges. */
-export function linkTo(
-  radio: Radio,
-  address: string,
-  transport: Transport = 'l2cap',
-): { up: boolean; outgoing: boolean; encrypted: boolean } | undefined {
-  const socket = Socket.open(AF_BLUETOOTH, SOCK_RAW, BTPROTO_HCI);
+export function linkTo(radio: Radio, address: string, transport: Transport = 'l2cap'): LinkState | undefined {
+  const socket = openHci(radio);
   try {
-    socket.bind(Buffer.from(Uint16Array.of(AF_BLUETOOTH, radio.index, 0).buffer));
-    const request = Buffer.concat([addressBytes(address), Buffer.of(transport === 'le' ? LE_LINK : ACL_LINK)], 24);
-    const info = socket.ioctl(HCIGETCONNINFO, request);
-    return {
-      up: info.readUInt16LE(18) === BT_CONNECTED,
-      outgoing: info[17] === 1,
-      encrypted: (info.readUInt32LE(20) & LM_ENCRYPT) !== 0,
-    };
-  } catch (error) {
-    if (hasErrno(error, ERRNO.ENOENT)) return undefined;
-    throw error;
+    return linkOn(socket, address, transport === 'le' ? 'le' : 'classic');
   } finally {
     socket.close();
   }

@@ -4,19 +4,11 @@ import type { Security } from '../../../core/security';
 import { sleep, throwIfAborted, withTimeout } from '../../../core/async';
 import { BluetoothError, hasCode, invalid, messageOf, notReliable } from '../../../core/errors';
 import { SDP_PSM } from '../../../sdp/pdu';
+import type { Radio } from './address';
 import { SocketChannel } from './channel';
 import { mayBeClosing } from './rfcomm-teardown';
 import { checkPort, explain, portName } from './errno';
-import {
-  type Radio,
-  boundSocket,
-  encodeAddress,
-  hasMode,
-  hasSecurity,
-  isLossless,
-  linkTo,
-  mtuOf,
-} from './bluetooth-socket';
+import { boundSocket, encodeAddress, hasMode, hasSecurity, isLossless, linkTo, mtuOf } from './bluetooth-socket';
 import { ERRNO, hasErrno } from './libc';
 import type { Socket } from './socket';
 

@@ -1,10 +1,9 @@
 // What the kernel lets any user ask of a controller, on a raw HCI socket.
-import type { LinkSecurity } from '../../../core/devices';
-import type { Radio } from './bluetooth-socket';
+import type { Bearer, LinkSecurity } from '../../../core/devices';
+import { AF_BLUETOOTH, addressBytes, readAddress, type Radio } from './address';
 import { ERRNO, hasErrno } from './libc';
 import { Socket } from './socket';
 
-const AF_BLUETOOTH = 31;
 const SOCK_RAW = 3;
 const BTPROTO_HCI = 1;
 const HCIGETDEVINFO = 0x800448d3;
@@ -12,6 +11,7 @@ const HCIGETCONNLIST = 0x800448d4;
 const HCIGETCONNINFO = 0x800448d5;
 const [ACL_LINK, LE_LINK] = [0x01, 0x80];
 const LINK_TYPES = [ACL_LINK, LE_LINK];
+const BT_CONNECTED = 1;
 /** The state of a link that is only being dialled. */
 const BT_CONNECT = 5;
 /** The most that the kernel lists. */
@@ -20,29 +20,53 @@ const LINK_BYTES = 16;
 const LM_AUTH = 0x2;
 const LM_ENCRYPT = 0x4;
 
-export const wire = (address: string): Buffer => Buffer.from(address.replaceAll(':', ''), 'hex').reverse();
-
-export async function withHci<T>(radio: Radio, work: (socket: Socket) => T | Promise<T>): Promise<T> {
+export function openHci(radio: Radio): Socket {
   const socket = Socket.open(AF_BLUETOOTH, SOCK_RAW, BTPROTO_HCI);
   try {
     socket.bind(Buffer.from(Uint16Array.of(AF_BLUETOOTH, radio.index, 0).buffer));
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+}
+
+export async function withHci<T>(radio: Radio, work: (socket: Socket) => T | Promise<T>): Promise<T> {
+  const socket = openHci(radio);
+  try {
     return await work(socket);
   } finally {
     socket.close();
   }
 }
 
+export interface LinkState extends LinkSecurity {
+  readonly up: boolean;
+  readonly outgoing: boolean;
+}
+
+/** The link to a peer, if the adapter that `hci` was opened on has one. */
+export function linkOn(hci: Socket, address: string, bearer: Bearer): LinkState | undefined {
+  const type = Buffer.of(bearer === 'le' ? LE_LINK : ACL_LINK);
+  try {
+    const info = hci.ioctl(HCIGETCONNINFO, Buffer.concat([addressBytes(address), type], 24));
+    const mode = info.readUInt32LE(20);
+    return {
+      up: info.readUInt16LE(18) === BT_CONNECTED,
+      outgoing: info[17] === 1,
+      authenticated: (mode & LM_AUTH) !== 0,
+      encrypted: (mode & LM_ENCRYPT) !== 0,
+    };
+  } catch (error) {
+    if (hasErrno(error, ERRNO.ENOENT)) return undefined;
+    throw error;
+  }
+}
+
 export const linkSecurity = (radio: Radio, address: string): Promise<LinkSecurity | undefined> =>
   withHci(radio, (socket) => {
-    for (const type of LINK_TYPES) {
-      try {
-        const mode = socket.ioctl(HCIGETCONNINFO, Buffer.concat([wire(address), Buffer.of(type)], 24)).readUInt32LE(20);
-        return { authenticated: (mode & LM_AUTH) !== 0, encrypted: (mode & LM_ENCRYPT) !== 0 };
-      } catch (error) {
-        if (!hasErrno(error, ERRNO.ENOENT)) throw error;
-      }
-    }
-    return undefined;
+    const link = linkOn(socket, address, 'classic') ?? linkOn(socket, address, 'le');
+    return link && { authenticated: link.authenticated, encrypted: link.encrypted };
   });
 
 export interface RadioLink {
@@ -73,7 +97,7 @@ export function radioLinks(radio: Radio): RadioLink[] {
     .filter((link) => LINK_TYPES.includes(link.readUInt8(8)) && link.readUInt16LE(10) !== BT_CONNECT)
     .map((link) => ({
       handle: link.readUInt16LE(0),
-      address: [7, 6, 5, 4, 3, 2].map((at) => link.toString('hex', at, at + 1).toUpperCase()).join(':'),
+      address: readAddress(link, 2),
       lowEnergy: link[8] === LE_LINK,
       outgoing: link[9] === 1,
       encrypted: (link.readUInt32LE(12) & LM_ENCRYPT) !== 0,

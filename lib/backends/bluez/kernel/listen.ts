@@ -1,10 +1,10 @@
 import type { Channel, ListenOptions, Listener } from '../../../core/adapter';
 import { BluetoothError, toBluetoothError } from '../../../core/errors';
+import type { Radio } from './address';
 import { SocketChannel } from './channel';
 import { checkPort, explain, portName } from './errno';
 import {
   ANY_ADDRESS,
-  type Radio,
   boundSocket,
   decodeAddress,
   hasMode,
