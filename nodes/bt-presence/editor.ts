@@ -1,6 +1,7 @@
 import { parseIdentityKeys } from '../../lib/core/key-lines';
 import { checkFindable } from '../../lib/core/things';
-import { defineForm, STORED_PASSWORD } from '../shared/editor/form';
+import { defineForm } from '../shared/editor/form';
+import { STORED_PASSWORD } from '../shared/settings/stored-password';
 import { adapterRow } from '../shared/editor/rows';
 import { schema } from './schema';
 

@@ -1,5 +1,6 @@
 import { parseSensorKeys } from '../../lib/core/key-lines';
-import { defineForm, STORED_PASSWORD } from '../shared/editor/form';
+import { defineForm } from '../shared/editor/form';
+import { STORED_PASSWORD } from '../shared/settings/stored-password';
 import { adapterRow } from '../shared/editor/rows';
 import { schema } from './schema';
 

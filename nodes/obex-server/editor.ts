@@ -1,5 +1,6 @@
 import { checkBluetoothAllow, checkDelivery, checkExposed, checkServerUser } from '../shared/settings/checks';
-import { defineForm, STORED_PASSWORD, type Secrets } from '../shared/editor/form';
+import { defineForm, type Secrets } from '../shared/editor/form';
+import { STORED_PASSWORD } from '../shared/settings/stored-password';
 import { checkSubnet, isLoopback } from '../shared/editor/ip';
 import { adapterRow } from '../shared/editor/rows';
 import type { Settings } from '../shared/settings/fields';

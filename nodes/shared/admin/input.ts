@@ -8,10 +8,8 @@ import { adapterChoice } from '../runtime/config-nodes';
 import { pinOf } from '../runtime/pin';
 import { asText, isVariable, readField, readSettings } from '../settings/fields';
 import { leEndpoint } from '../settings/le-endpoint';
+import { STORED_PASSWORD } from '../settings/stored-password';
 import type { Call } from './route';
-
-/** What Node-RED shows in place of a password that it has stored. */
-const STORED = '__PWRD__';
 
 const endpoints = leEndpoint('btspp', 'btl2cap', 'btgoep');
 
@@ -48,7 +46,7 @@ export function choiceOf(RED: NodeAPI, settings: Call['input']): AdapterChoice {
 }
 
 export function pinIn(RED: NodeAPI, { pin = '', id, type }: Call['input']): string | undefined {
-  if (pin !== STORED) return pin === '' ? undefined : checkPin(asText(pin));
+  if (pin !== STORED_PASSWORD) return pin === '' ? undefined : checkPin(asText(pin));
   const node = RED.nodes.getNode(asText(id)) as ReturnType<NodeAPI['nodes']['getNode']> | null;
   if (!node || node.type !== type) throw invalid('The stored PIN belongs to a node that is not running: type it again');
   return pinOf(node);

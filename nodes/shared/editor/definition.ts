@@ -1,7 +1,8 @@
 // Turns a form's declaration into the definition that Node-RED registers.
 import { deviceNameOf } from './device-name';
 import { Dialog } from './dialog';
-import { allRows, credentialRowsOf, STORED_PASSWORD } from './form';
+import { allRows, credentialRowsOf } from './form';
+import { STORED_PASSWORD } from '../settings/stored-password';
 import type { Form, PropertyRow, Secrets, Translate } from './form';
 import type { EditorNode, NodeDefinition, PropertyDefinition, Red } from './red';
 import { readValues, Review, storedDefault } from './values';

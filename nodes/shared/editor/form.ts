@@ -48,9 +48,6 @@ export interface CredentialRow<V = Values> extends RowBase<V> {
   multiline?: boolean;
 }
 
-/** What Node-RED shows in place of a stored password. */
-export const STORED_PASSWORD = '__PWRD__';
-
 export type Row<V = Values, K = string> = PropertyRow<V, K> | ConfigRow<V> | CredentialRow<V>;
 
 /** A schema property that always applies may be given by its name alone. */

@@ -1,5 +1,6 @@
 // A credential of several lines. A text area cannot mask Node-RED's stand-in for a stored one, so it is put away.
-import { STORED_PASSWORD, type Translate } from './form';
+import type { Translate } from './form';
+import { STORED_PASSWORD } from '../settings/stored-password';
 import { button } from './pickers/panel';
 
 export function coverStoredSecret(input: JQuery, translate: Translate): void {
