@@ -128,6 +128,11 @@ export class Mutex {
     return !this.held;
   }
 
+  /** The pieces of work that wait, and the one that runs. */
+  get size(): number {
+    return this.waiting.size + (this.held ? 1 : 0);
+  }
+
   async run<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     throwIfAborted(signal);
     if (this.held) await this.turn(signal);

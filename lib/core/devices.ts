@@ -67,7 +67,7 @@ export interface Sighting extends Pick<DeviceFacts, 'address' | 'addressType' | 
 }
 
 export interface Scanner {
-  /** Scans until the handle closes. The pool opens at most one scan at a time on a radio. */
+  /** Scans until the handle closes. `SharedScan` opens at most one at a time on a radio. */
   start(transport: ScanTransport, onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<Handle>;
 }
 

@@ -11,7 +11,6 @@ export const shortUuid = (uuid: string): number | undefined =>
   uuid.endsWith(BASE) ? parseInt(uuid.slice(0, 8), 16) : undefined;
 
 export const UUID = {
-  sdp: uuidOf(0x0001),
   rfcomm: uuidOf(0x0003),
   l2cap: uuidOf(0x0100),
   publicBrowseGroup: uuidOf(0x1002),

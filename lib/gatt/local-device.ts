@@ -29,7 +29,6 @@ export class LocalDevice implements Handle {
   private readonly notifying = new Mutex();
   private readonly kept: Handle;
   private server?: GattServer | undefined;
-  private waiting = 0;
 
   /** `values` has each characteristic with its first value, and is kept up to date. */
   constructor(
@@ -71,16 +70,11 @@ export class LocalDevice implements Handle {
     this.values.set(characteristic, value);
     const { server, life } = this;
     if (!server || !notifies(characteristic)) return;
-    if (this.waiting >= MAX_WAITING_NOTIFICATIONS) {
+    if (this.notifying.size >= MAX_WAITING_NOTIFICATIONS) {
       const backlog = `${MAX_WAITING_NOTIFICATIONS} values are waiting already`;
       throw new BluetoothError('ENOBUFS', `${showUuid(characteristic.uuid)} was set but not notified: ${backlog}`);
     }
-    this.waiting++;
-    try {
-      await this.notifying.run(life.signal, () => server.notify(characteristic, value, life.signal));
-    } finally {
-      this.waiting--;
-    }
+    await this.notifying.run(life.signal, () => server.notify(characteristic, value, life.signal));
   }
 
   close(): Promise<void> {

@@ -9,8 +9,6 @@ import { allowPairing, unlessPaused } from './retry-pauses';
 import { outgoingAgent, policyOf } from './policy';
 import { radioOf, withRadio } from '../radio/radio';
 
-export { authorize, isAuthorized } from './authorizing';
-
 interface WithPin {
   readonly pin?: string | undefined;
 }

@@ -1,12 +1,16 @@
 // Keeps links that pair by themselves from trying again and again: devices lock out after a few wrong PINs.
 import { PairingError } from '../core/pairing';
+import { RecentMap } from '../core/recent-map';
 
 const WRONG_PIN_MS = 15 * 60_000;
 /** After any other failure, so that a person is not prompted without end. */
 const REFUSED_MS = 60_000;
 const MAX_PAUSES = 1024;
 
-const pauses = new Map<string, { readonly address: string; readonly until: number; readonly error: PairingError }>();
+const pauses = new RecentMap<
+  string,
+  { readonly address: string; readonly until: number; readonly error: PairingError }
+>(MAX_PAUSES);
 
 /** Ends the pauses of one device, or of all. */
 export function allowPairing(address?: string): void {
@@ -29,8 +33,6 @@ export async function unlessPaused({ radio, address, pin }: Attempt, pair: () =>
     await pair();
   } catch (error) {
     if (error instanceof PairingError) {
-      const [oldest] = pauses.keys();
-      if (oldest !== undefined && pauses.size >= MAX_PAUSES) pauses.delete(oldest);
       const ms = error.reason.startsWith('wrong') ? WRONG_PIN_MS : REFUSED_MS;
       pauses.set(key, { address, error, until: performance.now() + ms });
     }

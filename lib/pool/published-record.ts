@@ -2,6 +2,7 @@ import type { Adapter } from '../core/adapter';
 import type { Handle } from '../core/handle';
 import { Mutex } from '../core/async';
 import { invalid } from '../core/errors';
+import { NEVER } from '../core/never';
 import type { DataElement, ServiceRecord } from '../core/record';
 import { encodeElement } from '../sdp/element';
 import { toAttributeList } from '../sdp/pdu';
@@ -19,8 +20,6 @@ const FIXED = new Map<number, string>([
   [ATTRIBUTE.classes, 'class list'],
   [ATTRIBUTE.protocols, 'protocol list'],
 ]);
-
-const never = new AbortController().signal;
 
 const changed = (record: ServiceRecord, changes: RecordChanges): ServiceRecord =>
   new Map([...new Map([...record, ...changes])].filter((entry): entry is [number, DataElement] => entry[1] !== null));
@@ -40,7 +39,7 @@ export class PublishedRecord {
       this.live = live;
       return {
         close: () =>
-          this.turn.run(never, () => {
+          this.turn.run(NEVER, () => {
             this.live = undefined;
             return live.handle.close();
           }),

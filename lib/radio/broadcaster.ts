@@ -23,7 +23,6 @@ export class Broadcaster implements Handle {
   /** What is sent after the adapter has been away. */
   private latest!: Advertisement;
   private heldUntil = 0;
-  private waiting = 0;
 
   constructor(
     private readonly adapter: Adapter,
@@ -32,25 +31,20 @@ export class Broadcaster implements Handle {
 
   /** Resolves when it is on the air, where it stays for at least `holdMs`. One that fails is sent when that can be. */
   async send(advertisement: Advertisement, holdMs = 0): Promise<void> {
-    if (this.waiting >= MAX_WAITING_BROADCASTS) {
+    if (this.turns.size >= MAX_WAITING_BROADCASTS) {
       throw new BluetoothError('ENOBUFS', `Not broadcast: ${MAX_WAITING_BROADCASTS} values are waiting already`);
     }
     const { signal } = this.life;
-    this.waiting++;
-    try {
-      await this.turns.run(signal, async () => {
-        const held = this.heldUntil - performance.now();
-        if (held > 0) await sleep(held, signal);
-        this.latest = advertisement;
-        this.kept ??= this.keep();
-        if (this.advertiser) await this.advertiser.update(advertisement, signal);
-        else if (this.attempts.failure) throw this.attempts.failure;
-        else await this.attempts.next();
-        this.heldUntil = performance.now() + holdMs;
-      });
-    } finally {
-      this.waiting--;
-    }
+    await this.turns.run(signal, async () => {
+      const held = this.heldUntil - performance.now();
+      if (held > 0) await sleep(held, signal);
+      this.latest = advertisement;
+      this.kept ??= this.keep();
+      if (this.advertiser) await this.advertiser.update(advertisement, signal);
+      else if (this.attempts.failure) throw this.attempts.failure;
+      else await this.attempts.next();
+      this.heldUntil = performance.now() + holdMs;
+    });
   }
 
   async close(): Promise<void> {

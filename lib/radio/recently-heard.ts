@@ -1,4 +1,5 @@
 // Which devices a radio's scan has heard of late, for those who want to call one.
+import { RecentMap } from '../core/recent-map';
 
 const MAX_REMEMBERED = 5000;
 /** A controller that filters duplicates reports a device once in each round of a scan, which takes 10.24 s. */
@@ -9,7 +10,7 @@ export type HeardListener = (appeared: boolean) => void;
 
 export class RecentlyHeard {
   /** The longest silent first. */
-  private readonly heardAt = new Map<string, number>();
+  private readonly heardAt = new RecentMap<string, number>(MAX_REMEMBERED);
   private readonly listeners = new Map<string, Set<HeardListener>>();
 
   has(address: string, now = performance.now()): boolean {
@@ -19,12 +20,7 @@ export class RecentlyHeard {
   add(address: string, now: number): void {
     const listeners = this.listeners.get(address);
     const appeared = listeners !== undefined && !this.has(address, now);
-    this.heardAt.delete(address);
     this.heardAt.set(address, now);
-    if (this.heardAt.size > MAX_REMEMBERED) {
-      const [oldest = ''] = this.heardAt.keys();
-      this.heardAt.delete(oldest);
-    }
     if (listeners) for (const listener of listeners) listener(appeared);
   }
 

@@ -92,6 +92,7 @@ describe('waiting', () => {
     const runs = [...'abcd'].map((name) => mutex.run(name === 'b' ? cancelled.signal : signal, work(name)));
     cancelled.abort();
     assert.equal(mutex.idle, false);
+    assert.equal(mutex.size, 3);
     const results = await Promise.allSettled(runs);
     assert.deepEqual(
       results.map(({ value, reason }) => value ?? reason.code ?? reason.message),
@@ -99,5 +100,6 @@ describe('waiting', () => {
     );
     assert.equal(log.join(''), '+a-a+c-c+d-d');
     assert.equal(mutex.idle, true);
+    assert.equal(mutex.size, 0);
   });
 });

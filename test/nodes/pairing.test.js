@@ -1,7 +1,8 @@
 // Two simulated adapters in one flow: the gateway calls, and the device listens.
 const assert = require('node:assert/strict');
 const { acquire } = require('../../dist/lib/pool/dialling');
-const { authorize, isAuthorized, pairWith, secureLink, unpair } = require('../../dist/lib/pairing/pairing');
+const { authorize, isAuthorized } = require('../../dist/lib/pairing/authorizing');
+const { pairWith, secureLink, unpair } = require('../../dist/lib/pairing/pairing');
 const { startFlow } = require('../support/flow');
 const { until } = require('../support/until');
 const {

@@ -15,7 +15,7 @@ import { checkNotOwn, RING_TURNS } from './calls';
 import type { Owner } from './context';
 import type { Device } from './device';
 import { Link } from './link';
-import { HEADER_BYTES, Peripheral, type Attribute, type StoredDescriptor } from './peripheral';
+import { Peripheral, type Attribute, type StoredDescriptor } from './peripheral';
 import type { Caller, Visit } from './server';
 
 class SimulatedConnection implements GattConnection {
@@ -100,7 +100,7 @@ class SimulatedConnection implements GattConnection {
   subscribe(characteristic: Characteristic, onValue: (value: Buffer) => void, signal: AbortSignal): Promise<Handle> {
     return this.operate(characteristic, ['notify', 'indicate'], signal, (attribute) => {
       const { subscribers, spec } = attribute;
-      const send = (value: Buffer) => onValue(value.subarray(0, this.mtu - HEADER_BYTES));
+      const send = (value: Buffer) => onValue(value.subarray(0, notificationBytes(this.mtu)));
       const timer = spec.notifyMs ? setInterval(() => send(attribute.value), spec.notifyMs) : undefined;
       const stop = () => (clearInterval(timer), this.subscribed.delete(attribute), void subscribers.delete(send));
       this.subscribed.add(attribute);

@@ -12,8 +12,6 @@ import { parseUuid } from '../../core/uuid';
 
 /** The least that ATT allows, and what a small module has. */
 const DEFAULT_MTU = 23;
-/** What a write or a notification takes of the MTU. */
-export const HEADER_BYTES = 3;
 
 export interface DescriptorSpec {
   readonly uuid: string;

@@ -1,4 +1,5 @@
 // The peripherals that a flow can have without code.
+import { notificationBytes } from '../../core/gatt';
 import { NORDIC_UART } from '../../core/uuid';
 import type { PeripheralSpec } from './peripheral';
 
@@ -28,7 +29,7 @@ export const SAMPLES = {
             uuid: NORDIC_UART.write,
             properties: ['write', 'writeWithoutResponse'],
             onWrite(value, { peripheral }) {
-              const step = peripheral.mtu - 3;
+              const step = notificationBytes(peripheral.mtu);
               for (let at = 0; at < value.length; at += step)
                 peripheral.notify(NORDIC_UART.notify, value.subarray(at, at + step));
             },

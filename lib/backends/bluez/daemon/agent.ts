@@ -3,12 +3,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Handle } from '../../../core/handle';
 import { abortable, ignore, Mutex, withSignals } from '../../../core/async';
+import { NEVER } from '../../../core/never';
 import type { Agent } from '../../../core/pairing';
 import { agentObject, type Answerer, type Question } from './agent-object';
 import type { Session } from './daemon';
 import { ADAPTER, DEVICE } from './tree';
 
-const NEVER = new AbortController().signal;
 const TRIES = 10;
 const PAUSE_MS = 20;
 

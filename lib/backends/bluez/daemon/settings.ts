@@ -4,6 +4,7 @@ import type { AdapterSettings } from '../../../core/adapter';
 import type { Handle } from '../../../core/handle';
 import { Mutex, ignore } from '../../../core/async';
 import { invalid, quote } from '../../../core/errors';
+import { NEVER } from '../../../core/never';
 import { errorName } from './bus';
 import type { Daemon, Session } from './daemon';
 import { diagnoseAdapter, findAdapter } from './diagnosis';
@@ -18,7 +19,6 @@ const MAX_ALIAS_BYTES = 248;
 /** bluetoothd is busy while the controller takes one change, and shows some changes only afterwards. */
 const TRIES = 40;
 const PAUSE_MS = 25;
-const NEVER = new AbortController().signal;
 
 /**
  * The last holder's alias wins. bluetoothd switches `Connectable` on and off with `Discoverable`, so it is held along

@@ -5,6 +5,7 @@ import { waitBriefly, ignore, onAbort } from '../../../core/async';
 import { BluetoothError } from '../../../core/errors';
 import {
   MAX_VALUE_BYTES,
+  notificationBytes,
   type Characteristic,
   type Descriptor,
   type GattConnection,
@@ -73,7 +74,7 @@ export class Connection implements GattConnection {
     signal: AbortSignal,
   ): Promise<void> {
     demand(characteristic, withResponse ? 'write' : 'writeWithoutResponse');
-    const limit = withResponse ? MAX_VALUE_BYTES : this.mtu - 3;
+    const limit = withResponse ? MAX_VALUE_BYTES : notificationBytes(this.mtu);
     if (value.length > limit) {
       throw new BluetoothError('EMSGSIZE', `${value.length} bytes do not fit in this write: send at most ${limit}`);
     }
