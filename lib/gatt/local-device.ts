@@ -1,4 +1,5 @@
 // Characteristics whose values the flow sets, and the centrals that use them.
+import { setMaxListeners } from 'node:events';
 import type { Adapter } from '../core/adapter';
 import { Mutex, onAbort } from '../core/async';
 import { BluetoothError } from '../core/errors';
@@ -37,6 +38,7 @@ export class LocalDevice implements Handle {
     private readonly values: Map<LocalCharacteristic, Buffer>,
     private readonly events: LocalDeviceEvents,
   ) {
+    setMaxListeners(0, this.life.signal);
     this.kept = keepServing(
       adapter,
       { ...serving, characteristics: [...values.keys()], exclusive: false },

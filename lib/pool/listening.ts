@@ -1,4 +1,5 @@
 // The process's listeners. Links that offer the same service under the same rules share one.
+import { setMaxListeners } from 'node:events';
 import type { Adapter, AdapterLease, Channel, ListenOptions } from '../core/adapter';
 import type { Handle } from '../core/handle';
 import { throwIfAborted } from '../core/async';
@@ -59,6 +60,7 @@ export function serve(
   accept: (channel: Channel) => void,
 ): ServiceListener {
   const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
   const record = new PublishedRecord(adapter);
   const onLe = offer.transport === 'le';
   // An LE caller proves its key before the channel opens, since `secure` raises Classic links only.

@@ -1,4 +1,5 @@
 // Keeps the latest of a series of advertisements on the air.
+import { setMaxListeners } from 'node:events';
 import type { Adapter } from '../core/adapter';
 import { Mutex, sleep } from '../core/async';
 import { BluetoothError } from '../core/errors';
@@ -27,7 +28,9 @@ export class Broadcaster implements Handle {
   constructor(
     private readonly adapter: Adapter,
     private readonly events: BroadcastEvents,
-  ) {}
+  ) {
+    setMaxListeners(0, this.life.signal);
+  }
 
   /** Resolves when it is on the air, where it stays for at least `holdMs`. One that fails is sent when that can be. */
   async send(advertisement: Advertisement, holdMs = 0): Promise<void> {

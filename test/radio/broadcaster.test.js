@@ -2,8 +2,11 @@ const assert = require('node:assert/strict');
 const { Air, openSimulator } = require('../../dist/lib/backends/simulator');
 const { ignore } = require('../../dist/lib/core/async');
 const { Broadcaster } = require('../../dist/lib/radio/broadcaster');
+const { forbidLeakWarnings } = require('../support/leak-warnings');
 
 describe('a broadcaster', () => {
+  forbidLeakWarnings();
+
   it('refuses a value while 100 wait, and takes more once they have gone', async () => {
     const air = new Air();
     const adapter = openSimulator('hci0', air);

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { readdir } from 'node:fs/promises';
 import type { Adapter, AdapterInfo, Channel, ConnectOptions, BondState } from '../../core/adapter';
 import type { Handle } from '../../core/handle';
@@ -59,6 +60,7 @@ export class PortableAdapter implements Adapter {
     private readonly device: string | undefined,
     private readonly platform: string = process.platform,
   ) {
+    setMaxListeners(0, this.life.signal);
     this.ble = portableBle(device);
     this.gatt = this.ble.gatt;
   }

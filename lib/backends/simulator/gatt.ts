@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../core/handle';
 import { SECURITY_LEVELS, type Security } from '../../core/security';
 import { abortable, onAbort, throwIfAborted, waitFor, withSignals } from '../../core/async';
@@ -35,6 +36,7 @@ class SimulatedConnection implements GattConnection {
   ) {
     const address = (this.address = peer.address);
     this.mtu = peripheral.mtu;
+    setMaxListeners(0, this.life.signal);
     const end = (code: BluetoothError['code'], how: string) => () =>
       this.life.abort(new BluetoothError(code, `The connection to ${address} ${how}`));
     const lose = end('ETIMEDOUT', 'was lost: check that it is on and in range');

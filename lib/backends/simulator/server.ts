@@ -1,4 +1,5 @@
 // A GATT server of a simulated device, and what each central has of it.
+import { setMaxListeners } from 'node:events';
 import { onAbort, reasonOf } from '../../core/async';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
 import { notificationBytes, type GattService } from '../../core/gatt';
@@ -31,7 +32,9 @@ export class Server {
   constructor(
     readonly options: ServerOptions,
     private readonly handlers: ServerHandlers,
-  ) {}
+  ) {
+    setMaxListeners(0, this.life.signal);
+  }
 
   visit(caller: Caller): Visit {
     const known = this.visits.get(caller);
