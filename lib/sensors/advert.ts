@@ -17,9 +17,11 @@ function parseBytes(raw: unknown): Buffer {
   const list = isRecord(raw) && raw.type === 'Buffer' ? raw.data : raw;
   if (Array.isArray(list) && list.every((byte) => typeof byte === 'number' && byte === (byte & 0xff)))
     return Buffer.from(list);
-  const hex = typeof raw === 'string' ? raw.replace(/0x|[\s:-]/gi, '') : 'none';
-  if (/^[\da-f]*$/i.test(hex) && hex.length % 2 === 0) return Buffer.from(hex, 'hex');
-  throw invalid(`${quote(raw)} is not a Buffer, its JSON form, or hex`);
+  // Each group must be whole bytes, or "0x1 0x2" would be read as 0x12.
+  const groups = typeof raw === 'string' ? raw.split(/0x|[\s:-]/i) : undefined;
+  if (groups?.every((group) => /^[\da-f]*$/i.test(group) && group.length % 2 === 0))
+    return Buffer.from(groups.join(''), 'hex');
+  throw invalid(`${quote(raw)} is not a Buffer, its JSON form, or hex with two digits for each byte`);
 }
 
 function parseCompany(key: string): string {

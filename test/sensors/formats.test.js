@@ -60,7 +60,16 @@ describe('sensor formats', () => {
 
   it('reads bytes as Buffers, their JSON or hex, and names a field that it cannot read', () => {
     const bytes = Buffer.of(1, 0xab);
-    for (const form of [bytes, bytes.toJSON(), [1, 0xab], '01AB', '0x01 0xab', new Uint8Array(bytes)]) {
+    for (const form of [
+      bytes,
+      bytes.toJSON(),
+      [1, 0xab],
+      '01AB',
+      '0x01 0xab',
+      '0x010xab',
+      '01:AB',
+      new Uint8Array(bytes),
+    ]) {
       const { manufacturerData, serviceData } = parseAdvert({
         manufacturerData: { '0x4C': form },
         serviceData: { FCD2: form },
@@ -70,7 +79,7 @@ describe('sensor formats', () => {
         [{ '004c': bytes }, { '0000fcd2-0000-1000-8000-00805f9b34fb': bytes }],
       );
     }
-    for (const bad of ['abc', 'zz', [256], 7]) {
+    for (const bad of ['abc', 'zz', [256], 7, '0x1 0x2', '40:1:a', '0x10x2']) {
       assert.throws(() => parseAdvert({ serviceData: { fcd2: bad } }), { code: 'EINVAL', message: /serviceData/ });
     }
   });
