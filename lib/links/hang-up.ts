@@ -1,5 +1,6 @@
 import { abortable, ignore, withTimeout } from '../core/async';
 import { BluetoothError } from '../core/errors';
+import { NEVER } from '../core/never';
 import { CLOSE_MS, type LinkEvents } from './link';
 import type { Outbox } from './outbox';
 import type { Session } from './session';
@@ -7,7 +8,7 @@ import type { Session } from './session';
 /** Ends a peer's traffic because its link is closing: sends what can be sent in time, and fails the rest with an error. */
 export function hangUp(outbox: Outbox, session: Session | undefined, events: LinkEvents): Promise<void> {
   const late = `the link was closed, and the device had not taken them within ${CLOSE_MS} ms`;
-  return withTimeout(CLOSE_MS, late, new AbortController().signal, async (signal) => {
+  return withTimeout(CLOSE_MS, late, NEVER, async (signal) => {
     if (session) {
       const flushed = outbox.barrier(() => Promise.resolve());
       await abortable(Promise.race([flushed, session.ended]), signal).catch(ignore);

@@ -11,6 +11,9 @@ import { FrameReader } from './frame-reader';
 /** Long writes go out in slices, so that a stall can be told from a slow device. */
 const SLICE_BYTES = 64 * 1024;
 
+/** A device that speaks only when asked must be asked before the watchdog loses patience. */
+const maxPauseOf = ({ watchdogMs }: LinkOptions): number => watchdogMs / 3 || Infinity;
+
 /** One link's use of one connection: its frames and paced writes. */
 export class Session implements Line {
   readonly peer: Peer;
@@ -49,8 +52,7 @@ export class Session implements Line {
       const reader = (this.reader = new FrameReader(address, framing, events, onFrame));
       this.requests = new Requests({
         ...{ address, framing, reader, turns: connection.asking, life: this.life.signal },
-        // A device that speaks only when asked must be asked before the watchdog loses patience.
-        maxPauseMs: options.watchdogMs / 3 || Infinity,
+        maxPauseMs: maxPauseOf(options),
         heardAt: () => this.heardAt,
         write: (bytes, onStart) => this.write(bytes, onStart),
       });
@@ -129,7 +131,7 @@ export class Session implements Line {
   async interject(bytes: Buffer, signal: AbortSignal): Promise<void> {
     const { connection, life, options } = this;
     await abortable(this.ready, signal);
-    const terms = { connection, life: life.signal, maxPauseMs: options.watchdogMs / 3 || Infinity };
+    const terms = { connection, life: life.signal, maxPauseMs: maxPauseOf(options) };
     return interject({ ...terms, bytes: bytes.length, write: () => this.write(bytes) }, signal);
   }
 

@@ -4,7 +4,7 @@ import { parseAddress } from '../core/address';
 import { ignore, throwIfAborted } from '../core/async';
 import { BluetoothError, invalid } from '../core/errors';
 import type { Handle } from '../core/handle';
-import { parseUuid } from '../core/uuid';
+import { UUID } from '../core/uuid';
 import { replay } from '../recording/device';
 import { parseRecording } from '../recording/format';
 import { buildRecord, describeRecord } from '../sdp/record';
@@ -14,7 +14,6 @@ import { checkInteger, waitUntil } from './wait';
 
 const FLOW_ADDRESS = '02:00:00:00:00:01';
 const DEVICE_ADDRESS = '02:00:00:00:00:02';
-const SERIAL_PORT = parseUuid('1101');
 const MAX_CHANNEL = 30;
 const MAX_WAITING_CALLS = 256;
 const SERIAL = { transport: 'rfcomm', security: 'none' } as const;
@@ -22,7 +21,8 @@ const SERIAL = { transport: 'rfcomm', security: 'none' } as const;
 /** The channel of a serial service that is published at `address`. */
 function serialChannel(address: string, wanted: number | undefined): number | undefined {
   const services = sharedAir.device(address).records.map(describeRecord);
-  return services.find(({ uuids, channel }) => uuids.includes(SERIAL_PORT) && channel === (wanted ?? channel))?.channel;
+  return services.find(({ uuids, channel }) => uuids.includes(UUID.serialPort) && channel === (wanted ?? channel))
+    ?.channel;
 }
 
 export async function openDevice(options: DeviceOptions): Promise<SimulatedDevice> {
@@ -59,7 +59,7 @@ export async function openDevice(options: DeviceOptions): Promise<SimulatedDevic
     });
   } else {
     const { port } = await adapter.listen({ ...SERIAL, port: options.channel }, onCall, signal);
-    await adapter.publish(buildRecord({ classes: [SERIAL_PORT], name: 'Serial Port', channel: port }), signal);
+    await adapter.publish(buildRecord({ classes: [UUID.serialPort], name: 'Serial Port', channel: port }), signal);
   }
   if (recording?.transport !== 'ble-uart') await adapter.configure({ discoverable: true }, signal);
 

@@ -1,7 +1,7 @@
 // The objects in a MiBeacon frame, by their IDs.
 import type { Values } from '../reading';
 import { readButton, readPress } from './mibeacon-buttons';
-import { ambient, flag, percent, inRange } from './plausible';
+import { ambient, flag, lux, percent, inRange } from './plausible';
 
 interface Found {
   readonly values?: Values;
@@ -40,7 +40,6 @@ const byte = (read: (value: number, model: string) => Values | undefined) =>
 const float = (read: (value: number) => Values) => state([4], (bytes) => read(tenths(bytes)));
 const press = (word: string) => event([0, 1], (bytes, model) => readPress(word, bytes, model));
 const tenths = (bytes: Buffer) => Math.round(bytes.readFloatLE(0) * 10) / 10;
-const lux = (value: number) => inRange(value, 0, 200_000);
 
 const OPEN = { open: true, leftOpen: false };
 const CLOSED = { open: false, leftOpen: false };

@@ -3,7 +3,7 @@ import { type Advert, type Decoder, type Locked, type Reading, serviceDataOf, ty
 import { addressBytes, KEY_BYTES, openCcm, openCtr, TAG_BYTES } from './aes';
 import { MODELS } from './mibeacon-models';
 import { OBJECTS, UNITS } from './mibeacon-objects';
-import { ambient, percent, inRange } from './plausible';
+import { ambient, lux, percent, inRange } from './plausible';
 
 const ENCRYPTED = 0x08;
 const HAS_ADDRESS = 0x10;
@@ -97,7 +97,7 @@ function readPlantSensor(data: Buffer | undefined): Reading | undefined {
   const values = {
     moisture: percent(data.readUInt8(0)),
     temperature: ambient(data.readInt16BE(1) / 10),
-    illuminance: inRange(data.readUIntBE(3, 3), 0, 200_000),
+    illuminance: lux(data.readUIntBE(3, 3)),
     battery: percent(data.readUInt8(6)),
     conductivity: inRange(data.readUInt16BE(7), 0, 20_000),
   };

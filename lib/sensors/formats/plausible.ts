@@ -18,4 +18,6 @@ export function readingOf(model: string, values: Values | undefined, units?: Rea
 /** Of a thermometer for rooms or soil. The chips in them stop short of these ends. */
 export const ambient = (celsius: number): number | undefined => inRange(celsius, -60, 150);
 
+export const lux = (value: number): number | undefined => inRange(value, 0, 200_000);
+
 export const flag = (value: number): boolean | undefined => [false, true][value];

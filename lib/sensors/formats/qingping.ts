@@ -1,6 +1,6 @@
 // Qingping: flags, a product, an address, and then fields of a type, a length and a value.
 import { type Decoder, serviceDataOf, type Values } from '../reading';
-import { ambient, flag, percent, inRange } from './plausible';
+import { ambient, flag, lux, percent, inRange } from './plausible';
 
 const HEADER_BYTES = 8;
 const PACKET_ID = 0x0f;
@@ -35,7 +35,6 @@ const DOORS: Values[] = [
   { open: true, leftOpen: true },
 ];
 
-const lux = (value: number) => inRange(value, 0, 200_000);
 const dust = (value: number) => inRange(value, 0, 10_000);
 
 type Field = readonly [size: number, read: (bytes: Buffer, flags: number) => Values | undefined];
