@@ -17,17 +17,16 @@ export function construct(RED: NodeAPI, node: Node, config: Config): void {
     const whereabouts = new Whereabouts(options, (topic, payload) => node.send({ topic, payload }));
     const from = { source: options.source, adapter: config.adapter };
     const listening = listen(RED, node, from, (heard) => whereabouts.hear(heard, listening));
-    let shown: number | undefined;
+
     function showStatus(): void {
       const all = [...whereabouts.watched.values()];
-      const present = listening.failing ? undefined : all.filter((thing) => thing.present).length;
-      if (present !== undefined && present !== shown) {
+      const present = all.filter((thing) => thing.present).length;
+      listening.showCount(present, () => {
         show(node, { fill: 'green', shape: present > 0 ? 'dot' : 'ring' }, 'status.present', {
           present,
           all: all.length,
         });
-      }
-      shown = present;
+      });
     }
     watchSilence(node, options.awayMs, () => {
       whereabouts.sweep(listening);

@@ -28,7 +28,7 @@ export function construct(RED: NodeAPI, node: Node, config: Config): void {
     const listening = listen(RED, node, from, (heard) => tracker.hear(heard, listening));
     watchSilence(node, settings.goneMs, () => {
       tracker.sweep(listening);
-      reporter.showStatus(listening.failing);
+      reporter.showStatus(listening);
     });
     if (settings.report === 'interval') {
       // Without a radio, old values would pass for present ones.
@@ -40,6 +40,6 @@ export function construct(RED: NodeAPI, node: Node, config: Config): void {
       else if (String(msg.payload) === 'online') reporter.announceAgain();
     };
     onInput(node, (msg) => Promise.resolve(msg).then(take));
-    reporter.showStatus(false);
+    reporter.showStatus(listening);
   });
 }

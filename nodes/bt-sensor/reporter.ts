@@ -4,6 +4,7 @@ import { HomeAssistant, type Publication } from '../../lib/sensors/home-assistan
 import type { LockReason, Sensor, SensorReading, TrackerEvents } from '../../lib/sensors/tracker';
 import { newMessageId } from '../shared/runtime/message-id';
 import { event, type Message } from '../shared/runtime/message';
+import { BEACON_FORMATS, type Listening } from '../shared/runtime/sightings';
 import { show } from '../shared/runtime/status';
 import type { Settings } from '../shared/settings/fields';
 import type { schema } from './schema';
@@ -13,8 +14,6 @@ const ADVICE: Record<LockReason, string> = {
   wrong: 'Its key does not fit: it may have been paired anew with its app',
   unencrypted: 'It has a key, so what comes unencrypted is not believed: remove the key if the device has none',
 };
-/** Phones send these from ever new addresses, each of which would stay in Home Assistant. */
-const BEACONS = ['ibeacon', 'eddystone'];
 
 function about({ address, name, format, model, rssi, gateway }: Sensor): Message {
   const msg: Message = { topic: address, address };
@@ -29,7 +28,6 @@ function about({ address, name, format, model, rssi, gateway }: Sensor): Message
 export class Reporter implements TrackerEvents {
   private readonly homeAssistant: HomeAssistant | undefined;
   private present = 0;
-  private shown: number | undefined;
 
   constructor(
     private readonly node: Node,
@@ -69,16 +67,16 @@ export class Reporter implements TrackerEvents {
     this.publish(this.homeAssistant?.again());
   }
 
-  showStatus(failing: boolean): void {
-    const count = failing ? undefined : this.present;
-    if (count !== undefined && count !== this.shown) {
+  showStatus(listening: Listening): void {
+    const count = this.present;
+    listening.showCount(count, () => {
       show(this.node, { fill: 'green', shape: count > 0 ? 'dot' : 'ring' }, 'status.sensors', { number: count });
-    }
-    this.shown = count;
+    });
   }
 
+  /** Phones send beacons from ever new addresses, each of which would stay in Home Assistant. */
   private isLasting({ address, format }: Sensor): boolean {
-    return address !== '' && (this.settings.addresses.length > 0 || !BEACONS.includes(format));
+    return address !== '' && (this.settings.addresses.length > 0 || !BEACON_FORMATS.includes(format));
   }
 
   private tell(word: string, sensor: Sensor, more: object = {}): void {

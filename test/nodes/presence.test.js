@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { mock } = require('node:test');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { sharedAir } = require('../../dist/lib/backends/simulator');
 const { parseIdentityKeys } = require('../../dist/lib/core/key-lines');
@@ -87,6 +88,32 @@ describe('bt-presence', () => {
     phone.setInRange(false);
     gateway.setPowered(true);
     assert.equal((await flow.next('changes')).payload.present, false);
+  });
+
+  it('shows its count again after a failure that came and went between two checks, as bt-sensor does', async () => {
+    mock.timers.enable({ apis: ['setInterval'] });
+    try {
+      const flow = await startFlow([
+        adapterNode(),
+        presence({ adapter: 'adapter', things: [{ name: 'tag', id: DEVICE }] }),
+        { id: 'sensor', type: 'bt-sensor', adapter: 'adapter' },
+        { id: 'scan', type: 'bt-scan', adapter: 'adapter', transport: 'le', continuous: true },
+      ]);
+      await flow.status('scan', /scanning/);
+      // With no jitter, all three try again together, so the scan's status speaks for the others.
+      mock.method(Math, 'random', () => 0);
+      sharedAir.device(GATEWAY).setPowered(false);
+      for (const id of ['presence', 'sensor', 'scan']) await flow.status(id, /no adapter/);
+      sharedAir.device(GATEWAY).setPowered(true);
+      await flow.status('scan', /scanning/);
+      mock.timers.tick(1000);
+      await flow.status('presence', /0 of 1 present/);
+      await flow.status('sensor', /sensors: 0/);
+      await cleanUp();
+    } finally {
+      mock.timers.reset();
+      mock.restoreAll();
+    }
   });
 
   it('does not start with a thing that it has no way to find', async () => {

@@ -4,6 +4,7 @@ import { NORDIC_UART, UUID, uuidOf } from '../../../lib/core/uuid';
 import { decodeAdvert } from '../../../lib/sensors';
 import { unitOf } from '../../../lib/sensors/quantities';
 import { kindOf } from '../../shared/admin/nearby';
+import { BEACON_FORMATS } from '../../shared/runtime/sightings';
 import type { Device, Sensed, Use } from './types';
 
 export const MAX_DEVICES = 500;
@@ -14,7 +15,6 @@ const [NEARBY_MS, KEPT_MS] = [60_000, 180_000];
 
 const UARTS = [NORDIC_UART.service, uuidOf(0xffe0)];
 const OBJECT_PUSH = uuidOf(0x1105);
-const BEACONS = ['ibeacon', 'eddystone'];
 
 interface Heard extends Pick<Sighting, 'addressType' | 'name' | 'class' | 'rssi' | 'uuids'> {
   readonly at: number;
@@ -26,7 +26,8 @@ interface Heard extends Pick<Sighting, 'addressType' | 'name' | 'class' | 'rssi'
 /** A device may send its values in turns, and a beacon between them. */
 function sense(sighting: Sighting, before: Heard['sensed']): Heard['sensed'] {
   const decoded = decodeAdvert(sighting);
-  if (!decoded || (before && BEACONS.includes(decoded.format) && !BEACONS.includes(before.format))) return before;
+  if (!decoded || (before && BEACON_FORMATS.includes(decoded.format) && !BEACON_FORMATS.includes(before.format)))
+    return before;
   const { format, model } = decoded;
   if ('locked' in decoded) return { format, model, locked: true, readings: {} };
   const fresh = Object.entries({ ...decoded.values, ...decoded.events }).map(
@@ -38,7 +39,7 @@ function sense(sighting: Sighting, before: Heard['sensed']): Heard['sensed'] {
 }
 
 function usesOf(uuids: readonly string[], kind: string, classic: boolean, sensed: Heard['sensed']): Use[] {
-  const beacon = sensed !== undefined && BEACONS.includes(sensed.format);
+  const beacon = sensed !== undefined && BEACON_FORMATS.includes(sensed.format);
   const fits: Record<Use, boolean> = {
     sensor: sensed !== undefined && !beacon,
     presence: beacon || kind.startsWith('phone'),

@@ -14,6 +14,9 @@ import { onClose } from './lifecycle';
 import type { Message } from './message';
 import { showError } from './status';
 
+/** The formats of beacons, as against those of sensors. */
+export const BEACON_FORMATS: readonly string[] = ['ibeacon', 'eddystone'];
+
 const MAX_GATEWAY_NAME = 200;
 const MAX_JSON = 1024 * 1024;
 
@@ -47,8 +50,9 @@ export function heardIn(msg: Message): Heard {
 export interface Listening extends Clock {
   /** Undefined when the node uses no radio. */
   readonly adapter: Adapter | undefined;
-  /** The status shows why, so the node must leave it alone. */
   readonly failing: boolean;
+  /** Runs `paint`, unless the status shows this count already, or why the radio is failing. */
+  showCount(count: number, paint: () => void): void;
 }
 
 /** Listens until the node closes. The clock stands still while the radio is away or busy. */
@@ -60,9 +64,15 @@ export function listen(
 ): Listening {
   const stopwatch = new Stopwatch();
   const lease = from.source === 'radio' ? leaseAdapter(adapterChoice(RED, from.adapter)) : undefined;
+  let shown: number | undefined;
   const listening = {
     adapter: lease?.adapter,
     failing: false,
+    showCount(count: number, paint: () => void) {
+      if (listening.failing || count === shown) return;
+      shown = count;
+      paint();
+    },
     get listened() {
       return stopwatch.ms;
     },
@@ -87,6 +97,7 @@ export function listen(
     failed(error) {
       if (closed) return;
       listening.failing = true;
+      shown = undefined;
       stopwatch.set(false);
       showError(node, error);
       if (attempts.failed(error)) node.warn(error.message);
