@@ -12,9 +12,9 @@ const LATE = `The adapter did not answer within ${CHECK_MS / 1000} s: restart th
 
 const WITHOUT_ADAPTER = ['bt-adapter', 'bt-spp-in', 'bt-spp-out', 'bt-spp-request', 'bt-transfers'];
 
-function usesDefault({ type, adapter, transport, address }: Config): boolean {
+function usesDefault({ type, adapter, transport, address, source }: Config): boolean {
   const overTcp = transport === 'tcp' || (typeof address === 'string' && /^\s*tcpobex:/i.test(address));
-  return !WITHOUT_ADAPTER.includes(type) && isBlank(adapter) && !overTcp;
+  return !WITHOUT_ADAPTER.includes(type) && isBlank(adapter) && !overTcp && source !== 'input';
 }
 
 async function check(id: string, name: string, choose: () => AdapterChoice, signal: AbortSignal): Promise<AdapterView> {

@@ -93,6 +93,15 @@ describe("the sidebar's routes", function () {
       assert.deepEqual((await get('sidebar/live')).links, []);
     });
 
+    it('leave out the default adapter for nodes that take their sightings from the input', async () => {
+      const fed = (type) => ({ id: `fed-${type}`, type, z: 'tab', source: 'input', wires: [] });
+      await red.deploy([...FLOWS.slice(0, 2), fed('bt-sensor'), fed('bt-presence')]);
+      assert.deepEqual(
+        (await adapters()).map(({ id }) => id),
+        ['gateway'],
+      );
+    });
+
     it('tell a link that will try again from one that has given up', async () => {
       const away = { adapter: 'gateway', address: '02:00:00:00:00:77' };
       const sensor = { ...away, type: 'bt-gatt', z: 'tab', characteristic: '2a6e' };
