@@ -10,7 +10,7 @@ const ANSWERS = { WHO: MARKUP, ATI: 'ELM327 v1.5', '010C': '41 0C 1A F8', DUMP: 
 
 /** Runs in Node-RED: a device that ends each answer with a prompt, in two reads. */
 async function switchOn({ require }, address, answers) {
-  const device = await require('./dist/lib').simulateDevice({ address, name: 'Unknown reader' });
+  const device = await require('./dist/lib').simulateDevice({ address, name: 'Unknown reader ${HOME}' });
   const patient = { timeoutMs: 600_000 };
   async function serve(connection) {
     for (;;) {
@@ -109,6 +109,8 @@ describe("the workbench's terminal", () => {
 
     await page.getByRole('button', { name: 'Add to the flow' }).click();
     await page.locator('.red-ui-flow-node-group').nth(2).waitFor();
+    // A device's name must not become a variable.
+    assert.equal(await page.evaluate((id) => RED.nodes.node(id).name, (await link()).id), 'Unknown reader {HOME}');
     await deploy();
     await page.evaluate(() => RED.actions.invoke('core:show-debug-tab'));
     await page.locator('.red-ui-flow-node-status-label', { hasText: 'connected' }).waitFor();

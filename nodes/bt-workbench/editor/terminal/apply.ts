@@ -1,6 +1,7 @@
 // Puts a suggested framing where it belongs: in the open dialog, in the link's node, or in a new link on the flow.
 import type { Suggested } from '../../terminal/types';
-import { placeNodes, type NewNode } from '../place';
+import { debugAt } from '../devices/ready-nodes';
+import { asName, placeNodes, type NewNode } from '../place';
 import { editor, t } from '../red';
 import type { Bench } from '../view';
 import type { Source } from './source';
@@ -52,11 +53,11 @@ function nodesFor(
   command?: string | Uint8Array,
 ): NewNode[] {
   const chosen = Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== ''));
-  const { address, transport, name = '' } = source;
+  const { address, transport } = source;
+  const name = asName(source.name ?? '');
   const link = { id: 'link', type: 'bt-spp-link', name, adapter: bench.adapter.id, address, transport, ...chosen };
-  const debug = (x: number) => ({ id: 'debug', type: 'debug', name: '', x, y: 0 });
   if (!command)
-    return [link, { id: 'in', type: 'bt-spp-in', link: 'link', x: 0, y: 0, wires: [['debug'], []] }, debug(260)];
+    return [link, { id: 'in', type: 'bt-spp-in', link: 'link', x: 0, y: 0, wires: [['debug'], []] }, debugAt(260)];
   const payload =
     typeof command === 'string'
       ? { payload: command, payloadType: 'str' }
@@ -68,7 +69,7 @@ function nodesFor(
     link,
     { id: 'ask', type: 'inject', props: [{ p: 'payload' }], ...payload, x: 0, y: 0, wires: [['request']] },
     { id: 'request', type: 'bt-spp-request', link: 'link', x: 220, y: 0, wires: [['debug']] },
-    debug(440),
+    debugAt(440),
   ];
 }
 
