@@ -37,4 +37,4 @@ for (const [index, text] of fs.readFileSync(file, 'utf8').split('\n').entries())
 }
 const total = counts.right + counts.missed + counts.wrong;
 console.log(`${counts.right} of ${total} right, ${counts.missed} missed in whole or in part, ${counts.wrong} wrong`);
-process.exitCode = counts.wrong === 0 && counts.right >= LEAST_RIGHT * total ? 0 : 1;
+process.exitCode = total > 0 && counts.wrong === 0 && counts.right >= LEAST_RIGHT * total ? 0 : 1;
