@@ -52,10 +52,9 @@ function editorFiles(root, type) {
   ]);
 }
 
-/** The same for a plugin, whose editor.ts runs by itself. One with no editor.ts has no files. */
+/** The same for a plugin, whose editor.ts runs by itself. */
 async function pluginFiles(root, name) {
   const own = path.join(root, 'nodes', name);
-  if (!fs.existsSync(path.join(own, 'editor.ts'))) return [];
   // A part of it may have styles and messages of its own.
   const parts = fs
     .readdirSync(path.join(own, 'editor'), { withFileTypes: true })

@@ -106,12 +106,11 @@ function place(given: readonly NewNode[]): void {
 
 /**
  * Closes the workbench and puts the nodes on the current tab, selected, as one step of undo. Where that cannot be, it
- * tells the user why and gives false.
+ * tells the user why.
  */
-export function placeNodes(bench: Bench, nodes: readonly NewNode[]): boolean {
+export function placeNodes(bench: Bench, nodes: readonly NewNode[]): void {
   const missing = nodes.find(({ type }) => !red.nodes.getType(type));
   const reason = whyNotPlace() ?? (missing && t('place.missing', { type: missing.type }));
   if (reason) editor.notify(reason, 'warning');
   else bench.close(() => place(nodes));
-  return !reason;
 }

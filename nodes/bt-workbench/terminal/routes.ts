@@ -3,8 +3,9 @@ import { randomUUID } from 'node:crypto';
 import type { Node, NodeAPI } from 'node-red';
 import type { Adapter } from '../../../lib/core/adapter';
 import { ignore, waitFor } from '../../../lib/core/async';
-import { BluetoothError, invalid, quote } from '../../../lib/core/errors';
+import { BluetoothError, invalid } from '../../../lib/core/errors';
 import { Watched } from '../../../lib/links/watched';
+import { hex } from '../../../lib/values/plain';
 import { Plan } from '../../bt-spp-link/plan';
 import { schema } from '../../bt-spp-link/schema';
 import { onLinkChange, runningLinks } from '../../bt-spp-link/shared-link';
@@ -44,11 +45,7 @@ function bytesIn({ data, format, ending }: Call['input']): Buffer {
   if (typeof data !== 'string') throw invalid('data: give text');
   const end = Buffer.from(ENDINGS[readField('ending', choice(['none', 'cr', 'lf', 'crlf']), ending)]);
   const isHex = readField('format', choice(['text', 'hex']), format) === 'hex';
-  const groups = isHex ? data.split(/[\s,:]+/).map((group) => group.replace(/^0x(?=.)/i, '')) : [];
-  if (groups.some((group) => group.length % 2 !== 0 || /[^0-9a-f]/i.test(group))) {
-    throw invalid(`${quote(data)} is not hex: give two digits for each byte, such as 01 0A FF`);
-  }
-  const bytes = Buffer.concat([isHex ? Buffer.from(groups.join(''), 'hex') : Buffer.from(data), end]);
+  const bytes = Buffer.concat([isHex ? hex.encode(data) : Buffer.from(data), end]);
   if (bytes.length === 0) throw invalid('There is nothing to send: type something, or choose an ending');
   if (bytes.length > MAX_SEND_BYTES) throw invalid(`Not sent: a line has at most ${MAX_SEND_BYTES} bytes`);
   return bytes;

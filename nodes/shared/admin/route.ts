@@ -1,12 +1,11 @@
 // The one way to add an admin route, so that none goes without its permission check.
-import type { Request, Response } from 'express';
+import type { Response } from 'express';
 import type { NodeAPI } from 'node-red';
 import { toBluetoothError, BluetoothError, type ErrorCode } from '../../../lib/core/errors';
 
 const HTTP_STATUS: Partial<Record<ErrorCode, number>> = { EINVAL: 400, ENOBUFS: 429, ENOTSUP: 501 };
 
 export interface Call {
-  readonly request: Request;
   readonly response: Response;
   /** The query of a GET, or the JSON body of a POST, with the path's parameters. */
   readonly input: Readonly<Record<string, unknown>>;
@@ -35,7 +34,7 @@ function addRoute(RED: NodeAPI, method: Method, path: string, handle: Handler): 
       // Another site's page can post a form to an editor that has no login, but it cannot post JSON.
       if (method === 'post' && !request.is('json')) throw new BluetoothError('EINVAL', 'Send the body as JSON');
       const input = { ...((method === 'get' ? request.query : request.body) as object), ...request.params };
-      const result = await handle({ request, response, input, signal: life.signal });
+      const result = await handle({ response, input, signal: life.signal });
       if (!response.headersSent) response.set('Cache-Control', 'no-store').json(result ?? {});
     }
     answer().catch((thrown: unknown) => {

@@ -7,7 +7,6 @@ export interface PropertyDefinition {
   value: unknown;
   type?: string;
   required?: boolean;
-  label?: string;
   validate?(this: EditorNode, value: unknown, options: unknown): true | string;
 }
 

@@ -7,8 +7,6 @@ import { addAdapterPicker, addServicePickers } from './lists';
 import { sayWith } from './words';
 import { addWorkbenchButton } from './workbench';
 
-export type { ToolContext };
-
 /** Returns what to call when the dialog closes, which ends every scan, pairing and test that it began. */
 export function attachTools(context: ToolContext): () => void {
   const life = new AbortController();
