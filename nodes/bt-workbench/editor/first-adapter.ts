@@ -7,8 +7,8 @@ let chosen: string | undefined;
 export const rememberAdapter = (id: string): void => void (chosen = id);
 
 /** A simulated adapter that plays a device cannot hear itself, so one that plays the gateway comes before it. */
-const playsDevice = ({ peripheral, discoverable, alias }: Record<string, unknown>): boolean =>
-  Boolean((peripheral && peripheral !== 'none') || discoverable || alias);
+const playsDevice = ({ peripheral, recording, discoverable, alias }: Record<string, unknown>): boolean =>
+  Boolean((peripheral && peripheral !== 'none') || recording || discoverable || alias);
 
 /** The user's last choice; or the first that works of the flows' real ones and the default; or a simulated one. */
 export async function firstAdapter(signal: AbortSignal): Promise<string> {

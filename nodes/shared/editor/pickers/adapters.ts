@@ -26,7 +26,9 @@ export function offerSimulated(tools: Tools, panel: Panel, error: unknown): bool
   if (adapterOf(tools).backend === 'simulator') return false;
   const simulated = adapterNodes().filter(({ backend }) => backend === 'simulator');
   // The others play devices.
-  const gateways = simulated.filter(({ peripheral }) => !peripheral || peripheral === 'none');
+  const gateways = simulated.filter(
+    ({ peripheral, recording }) => !recording && (!peripheral || peripheral === 'none'),
+  );
   if (gateways.length === 0) return false;
   for (const { id, label } of gateways) {
     const use = () => {
