@@ -67,6 +67,10 @@ export class GattClient implements Handle {
     return this.subscriptions.size > 0;
   }
 
+  subscribesTo(selector: Selector): boolean {
+    return this.matching(selector).length > 0;
+  }
+
   /** Connects if it has to. Nothing is ever repeated. */
   run<T>(work: (operations: Operations) => Promise<T>): Promise<T> {
     return this.use(this.life.signal, work);
@@ -74,13 +78,15 @@ export class GattClient implements Handle {
 
   /**
    * Stays subscribed until told otherwise, whatever fails. Settles with the first attempt. Subscribing again to the
-   * same characteristic only changes who is told.
+   * same characteristic only changes who is told, and settles as the latest attempt does.
    */
   subscribe(selector: Selector, subscriber: Subscriber): Promise<void> {
     const [known] = this.matching(selector);
     if (known) {
       known.subscriber = subscriber;
-      return Promise.resolve();
+      const { attempts } = known;
+      if (attempts.awaited) return attempts.next();
+      return attempts.failure ? Promise.reject(attempts.failure) : Promise.resolve();
     }
     const subscription: Subscription = { selector, subscriber, stop: new AbortController(), attempts: new Attempts() };
     const first = subscription.attempts.next();

@@ -3,6 +3,7 @@ import { BluetoothError, invalid } from '../core/errors';
 import { DialLink } from './dial-link';
 import type { Route } from '../pool/dialling';
 import type { Link, LinkEvents, LinkOptions, LinkState, Reply, RequestOptions, Target } from './link';
+import { OwnSessions } from './own-sessions';
 
 /** How many devices one link with no address serves at once. */
 export const MAX_DEVICES = 256;
@@ -17,6 +18,7 @@ interface Entry {
 export class OnDemandLink implements Link {
   private readonly entries = new Map<string, Entry>();
   private readonly leaving = new Set<Promise<void>>();
+  private readonly sessions = new OwnSessions();
 
   constructor(
     private readonly adapter: Adapter,
@@ -52,9 +54,10 @@ export class OnDemandLink implements Link {
     await Promise.all(this.leaving);
   }
 
-  /** The links that a target names, or all of them if it names none. */
+  /** The links that a target names, or all of them if it names none. An ended session names one that has gone. */
   private named(target: Target): DialLink[] {
     const { key } = this.find(target);
+    if (key === undefined && this.sessions.has(target.session)) return [];
     return [...this.entries].filter(([own]) => key === undefined || own === key).map(([, { link }]) => link);
   }
 
@@ -91,6 +94,10 @@ export class OnDemandLink implements Link {
     const link = new DialLink(this.adapter, route, false, this.options, {
       ...this.events,
       state: (state) => this.report(state),
+      connect: (peer) => {
+        this.sessions.add(peer.session);
+        this.events.connect(peer);
+      },
       frame: (bytes, peer) => {
         idle.refresh();
         this.events.frame(bytes, peer);

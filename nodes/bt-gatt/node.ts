@@ -6,6 +6,7 @@ import type { Config } from '../shared/runtime/define-node';
 import { readSettings } from '../shared/settings/fields';
 import { useMonitor } from '../shared/runtime/link-monitor';
 import { onClose, onInput, setUp } from '../shared/runtime/lifecycle';
+import { passOn } from '../shared/runtime/message';
 import { pinOf } from '../shared/runtime/pin';
 import { showLinkState } from '../shared/runtime/status';
 import { Peripherals } from './peripherals';
@@ -20,7 +21,7 @@ export function construct(RED: NodeAPI, node: Node, config: Config): void {
     const peripherals = new Peripherals(node, monitor, lease.adapter, settings, (msg) => RED.util.cloneMessage(msg));
     onInput(node, async (msg, send) => {
       const result = await peripherals.perform(msg);
-      if (result) send([peripherals.sessions.passOn(msg, result), null]);
+      if (result) send([passOn(peripherals.sessions, msg, result), null]);
     });
     onClose(node, () => peripherals.close().then(() => lease.close()));
     showLinkState(node, { phase: 'idle' });

@@ -6,10 +6,11 @@ import { GattClient, isAway, type GattClientEvents } from '../../lib/gatt/client
 import { holdPayload } from '../../lib/gatt/formats';
 import type { Value } from '../../lib/gatt/operations';
 import type { Selector } from '../../lib/gatt/select';
+import { OwnSessions } from '../../lib/links/own-sessions';
 import type { Protection } from '../../lib/pairing/pairing';
 import { newMessageId } from '../shared/runtime/message-id';
 import type { LinkMonitor } from '../shared/runtime/link-monitor';
-import { event, fromPeer, OwnSessions, type Message } from '../shared/runtime/message';
+import { event, fromPeer, passOn, type Message } from '../shared/runtime/message';
 import { show, showError, showLinkState } from '../shared/runtime/status';
 import { actionOf, addressOf, responseOf, selectorIn, selectorOf, type Chosen } from './request';
 
@@ -117,14 +118,14 @@ export class Peripherals {
         result.characteristic = characteristic;
         result._msgid = newMessageId();
         Object.assign(result, reading);
-        node.send(blank ? result : this.sessions.passOn(this.clone(template), result));
+        node.send(blank ? result : passOn(this.sessions, this.clone(template), result));
       },
       unreadable: (error, place, raw) => {
         this.failing = true;
         showError(node, error);
         node.error(
           error,
-          this.sessions.passOn(this.clone(template), valueMessage(address, { ...place, payload: raw, raw })),
+          passOn(this.sessions, this.clone(template), valueMessage(address, { ...place, payload: raw, raw })),
         );
       },
       subscribed: ({ session, ...place }) => {
@@ -151,13 +152,14 @@ export class Peripherals {
     await Promise.all([...this.clients.values()].map((client) => client.close()));
   }
 
-  /** A device that is away is waited for, and so is an adapter. Any other failure ends the subscription. */
+  /** A device that is away is waited for, and so is an adapter. Any other failure ends a subscription that is new. */
   private async subscribeFor(msg: Message, address: string, selector: Selector): Promise<void> {
+    const isNew = !this.clients.get(address)?.subscribesTo(selector);
     try {
       await this.subscribe(address, selector, msg, true);
     } catch (error) {
       if (isAway(error)) return;
-      if (!hasCode(error, 'ENOADAPTER', 'ECANCELED')) await this.clients.get(address)?.unsubscribe(selector);
+      if (isNew && !hasCode(error, 'ENOADAPTER', 'ECANCELED')) await this.clients.get(address)?.unsubscribe(selector);
       throw error;
     }
   }

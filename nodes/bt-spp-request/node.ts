@@ -5,7 +5,7 @@ import { joinLink } from '../bt-spp-link/shared-link';
 import type { Config } from '../shared/runtime/define-node';
 import { isBlank, readField, readSettings } from '../shared/settings/fields';
 import { onInput, setUp } from '../shared/runtime/lifecycle';
-import { fromPeer, type Message } from '../shared/runtime/message';
+import { fromPeer, passOn, type Message } from '../shared/runtime/message';
 import { checkEnding, schema } from './schema';
 
 const MIN_LATE_MS = 2000;
@@ -42,7 +42,7 @@ export function construct(RED: NodeAPI, node: Node, config: Config): void {
       sharedLink.noteRequest(node, undefined);
       const payloads = frames.map((frame) => plan.decode(frame));
       const payload = until || options.frames !== undefined ? payloads : payloads[0];
-      send(sharedLink.sessions.passOn(msg, { ...fromPeer(peer), payload }));
+      send(passOn(sharedLink.sessions, msg, { ...fromPeer(peer), payload }));
     });
   });
 }

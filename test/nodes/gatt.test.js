@@ -224,6 +224,20 @@ describe('bt-gatt', () => {
     assert.match(flow.logs('error').join(), /no characteristic dd01/);
   });
 
+  it('fails each of two subscriptions that are asked for at once and cannot be given', async () => {
+    await start(gatt('g'));
+    const subscribe = () => flow.send('g', { action: 'subscribe', characteristic: 'dd01' });
+    await Promise.all([subscribe(), subscribe()].map((asked) => assert.rejects(asked, { code: 'ENOSERVICE' })));
+  });
+
+  it("fails a message that joins the node's own failing subscription, which goes on trying", async () => {
+    await start(listener('g', { characteristic: 'dd01' }));
+    await flow.status('g', /service not found/);
+    await assert.rejects(flow.send('g', {}), { code: 'ENOSERVICE' });
+    await flow.send('g', { action: 'unsubscribe' });
+    assert.equal((await event('g', 'unsubscribed')).payload.characteristic, parseUuid('dd01'));
+  });
+
   it('closes when idle, and connects again for the next message', async () => {
     await start(gatt('g', { characteristic: 'aa01', idleCloseMs: 10 }));
     const first = await ask('g');

@@ -175,6 +175,20 @@ describe('writing to a serial link', () => {
     await flow.status('out', /idle/);
   });
 
+  it('hangs up on no other device for a session that has ended', async () => {
+    const [one, other] = [await serialDevice(), await serialDevice({ address: OTHER })];
+    const flow = await startFlow(serialFlow({ address: '' }));
+    for (const address of [DEVICE, OTHER]) await flow.send('out', { address, action: 'connect' });
+    const { _session } = await flow.event('events', 'connect');
+    await flow.send('out', { _session, action: 'disconnect' });
+    await (await one.call()).closed();
+    for (const command of [{ action: 'disconnect' }, { reset: true }]) await flow.send('out', { _session, ...command });
+    await flow.send('out', { address: OTHER, payload: 'still here' });
+    await other.calls[0].hears('still here');
+    await flow.send('out', { _session: { type: 'bluetooth', id: 'elsewhere.1' }, action: 'disconnect' });
+    await other.calls[0].closed();
+  });
+
   it("ignores another link's session and address, so that one device can be wired to another", async () => {
     const [source, sink] = [await serialDevice(), await serialDevice({ address: OTHER })];
     await startFlow([

@@ -1,5 +1,6 @@
 import type { NodeMessage } from 'node-red';
 import type { Peer } from '../../../lib/links/link';
+import type { OwnSessions } from '../../../lib/links/own-sessions';
 
 export type Message = NodeMessage & Record<string, unknown>;
 
@@ -17,29 +18,12 @@ export function sessionOf(msg: Message): string | undefined {
   return type === SESSION_TYPE && typeof id === 'string' ? id : undefined;
 }
 
-const MAX_SERVICES = 1000;
-
-/** Tells the sessions of one link or node from all others. A session's ID begins with its service's. */
-export class OwnSessions {
-  private readonly services = new Set<string>();
-
-  add(session: string): void {
-    const service = serviceOf(session);
-    this.services.delete(service);
-    this.services.add(service);
-    const [oldest = ''] = this.services;
-    if (this.services.size > MAX_SERVICES) this.services.delete(oldest);
-  }
-
-  /** Sets a result on a message that is passed on. A session from elsewhere stays, so that the answer finds its way back. */
-  passOn(msg: Message, result: Message): Message {
-    const { _session } = msg;
-    const foreign = _session !== undefined && _session !== null && !this.services.has(serviceOf(sessionOf(msg) ?? ''));
-    return Object.assign(msg, result, foreign && { _session });
-  }
+/** Sets a result on a message that is passed on. A session from elsewhere stays, so that the answer finds its way back. */
+export function passOn(own: OwnSessions, msg: Message, result: Message): Message {
+  const { _session } = msg;
+  const foreign = _session !== undefined && _session !== null && !own.has(sessionOf(msg));
+  return Object.assign(msg, result, foreign && { _session });
 }
-
-const serviceOf = (session: string): string => session.split('.', 1)[0] ?? '';
 
 /** A message for an events output. */
 export const event = (name: string, payload: unknown, about: Message = {}): Message => ({
