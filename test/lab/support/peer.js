@@ -9,6 +9,7 @@ const { AS_ROOT } = require('./user');
 class Peer extends EventEmitter {
   #child;
   #exited;
+  #failure;
   #calls = new Map();
   #nextId = 0;
 
@@ -16,25 +17,30 @@ class Peer extends EventEmitter {
     super();
     const script = path.join(__dirname, '..', 'peers', `${name}.py`);
     this.#child = spawn('/usr/bin/python3', ['-B', script], { ...AS_ROOT, stdio: ['pipe', 'pipe', 'inherit'] });
-    this.#exited = once(this.#child, 'close').then(([status]) => {
-      throw new Error(`${name}.py ended with status ${status}`);
-    });
-    this.#exited.catch(() => {});
+    this.#exited = once(this.#child, 'close').then(
+      ([status]) => this.#fail(new Error(`${name}.py ended with status ${status}`)),
+      (error) => this.#fail(error),
+    );
     this.#child.stdin.on('error', () => {}); // The exit is what fails a call.
     readline.createInterface({ input: this.#child.stdout }).on('line', (line) => this.#receive(JSON.parse(line)));
   }
 
   /** Resolves with the command's result, or rejects with its error, whose `code` is the errno or D-Bus name. */
   call(command, args = {}) {
+    if (this.#failure) return Promise.reject(this.#failure);
     const id = this.#nextId++;
-    const answer = new Promise((resolve, reject) => this.#calls.set(id, { resolve, reject }));
     this.#child.stdin.write(`${JSON.stringify({ id, command, args })}\n`);
-    return Promise.race([answer, this.#exited]);
+    return new Promise((resolve, reject) => this.#calls.set(id, { resolve, reject }));
   }
 
   async stop() {
     this.#child.stdin.end();
-    await this.#exited.catch(() => {});
+    await this.#exited;
+  }
+
+  #fail(error) {
+    this.#failure = error;
+    for (const { reject } of this.#calls.values()) reject(error);
   }
 
   #receive(message) {

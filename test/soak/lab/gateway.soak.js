@@ -19,10 +19,11 @@ const { MIB, memory, mib } = require('./support/memory');
 const { Rig } = require('./support/rig');
 
 const [TALKERS, ANSWERERS, WEARABLES, PHONE, SENDER] = [[1, 2, 3, 4], [5, 6, 7], [8, 9], 10, 11];
-/** A cycle has each upheaval once. The first loads and compiles the code, which is not growth. */
-const CYCLES = short ? 2 : 4;
+/** A cycle has each upheaval once. The first loads the code and meets the sensors, so growth counts from the second. */
+const CYCLES = short ? 3 : 5;
 const CUTS_OF_A_ROUND = 5;
-const BOUND = 2 * MIB;
+/** V8 goes on compiling code that runs seldom, so the data alone has the closer bound. */
+const BOUNDS = { held: 2 * MIB, data: 0.75 * MIB };
 
 describe('a busy gateway', () => {
   const talkers = TALKERS.map((index) => Object.assign(new Line(index), { pauseMs: 1000 }));
@@ -32,7 +33,7 @@ describe('a busy gateway', () => {
   let rig, beacons, centrals, peripherals;
   let flow, crowd, wearables, files, parts;
   let edits = 0;
-  const held = [];
+  const means = { held: [], data: [] };
   const faults = () => [...talkers, ...parts].flatMap((part) => part.faults());
 
   /** Only the peers are helped: they share the bluetoothd that went. */
@@ -94,7 +95,8 @@ describe('a busy gateway', () => {
       'Frames to the flow': frames('inbound'),
       'Frames to the peers': frames('outbound'),
       ...Object.fromEntries(parts.map((part) => [part.id, part.figures()])),
-      'Heap and Buffers, the mean of each cycle': held.map(mib).join(', '),
+      'Heap and Buffers, the mean of each cycle': means.held.map(mib).join(', '),
+      'Without compiled code': means.data.map(mib).join(', '),
       Faults: faults().join('\n') || 'none',
     });
   }
@@ -131,9 +133,9 @@ describe('a busy gateway', () => {
         const afterCuts = await allFlowing();
         await upheaval();
         print({ [`After cuts, and ${name}`]: `${afterCuts}, ${await allFlowing()}` });
-        samples.push(memory().held);
+        samples.push(memory());
       }
-      held.push(sum(samples, Number) / samples.length);
+      for (const part in means) means[part].push(sum(samples, (sample) => sample[part]) / samples.length);
     }
     await Promise.all(parts.map((part) => part.end()));
     await Promise.all(talkers.map((line) => line.flowing()));
@@ -141,6 +143,9 @@ describe('a busy gateway', () => {
     assert.deepEqual(faults(), []);
     assert.equal(crowd.given.size, SENSORS);
     for (const { id, failed } of requests) assert.ok(failed.ETIMEDOUT > 0, `${id} met a late reply`);
-    assert.ok(held.at(-1) - held[0] < BOUND, `memory grew by ${mib(held.at(-1) - held[0])}`);
+    for (const [part, bound] of Object.entries(BOUNDS)) {
+      const growth = means[part].at(-1) - means[part][1];
+      assert.ok(growth < bound, `memory (${part}) grew by ${mib(growth)}`);
+    }
   });
 });

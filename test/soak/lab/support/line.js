@@ -48,7 +48,8 @@ class Line {
   }
 
   inFlow({ event, payload }) {
-    if (!event) return this.inbound.take(payload);
+    // Replies are checked by whoever asked.
+    if (!event) return this.manner === 'answer' || this.inbound.take(payload);
     this.connected = event === 'connect';
     if (this.connected) return void this.connects++;
     this.disconnects++;
