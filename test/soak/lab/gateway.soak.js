@@ -1,13 +1,19 @@
 // A busy gateway: every kind of traffic at once, through cuts, redeploys and restarts of bluetoothd.
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const v8 = require('node:v8');
 const { ADAPTERS } = require('../../lab/support/addresses');
 const { cut, inRange, pace } = require('../../lab/support/air');
 const { Beacons } = require('../../lab/support/beacons');
 const { Centrals } = require('../../lab/support/central');
 const { Peer } = require('../../lab/support/peer');
 const { resetStack, startBluetoothd, stopBluetoothd } = require('../../lab/support/stack');
+const { dropRoot, regainRoot } = require('../../lab/support/user');
 const { random, short } = require('../support/options');
+const { objectBytesOf } = require('../support/snapshot');
 const { Crowd, SENSORS } = require('./gateway/crowd');
 const { Files } = require('./gateway/files');
 const { Phone } = require('./gateway/phone');
@@ -22,8 +28,11 @@ const [TALKERS, ANSWERERS, WEARABLES, PHONE, SENDER] = [[1, 2, 3, 4], [5, 6, 7],
 /** A cycle has each upheaval once. The first loads the code and meets the sensors, so growth counts from the second. */
 const CYCLES = short ? 3 : 5;
 const CUTS_OF_A_ROUND = 5;
-/** V8 goes on compiling code that runs seldom, so the data alone has the closer bound. */
-const BOUNDS = { held: 2 * MIB, data: 0.75 * MIB };
+/** V8 goes on compiling code that runs seldom, so objects alone have a closer bound. */
+const BOUNDS = { held: 2 * MIB, objects: 0.5 * MIB };
+/** Long enough for every sensor to advertise. */
+const CROWD_MS = 30_000;
+const SNAPSHOTS = fs.existsSync('/run/out') ? '/run/out' : os.tmpdir();
 
 describe('a busy gateway', () => {
   const talkers = TALKERS.map((index) => Object.assign(new Line(index), { pauseMs: 1000 }));
@@ -33,7 +42,8 @@ describe('a busy gateway', () => {
   let rig, beacons, centrals, peripherals;
   let flow, crowd, wearables, files, parts;
   let edits = 0;
-  const means = { held: [], data: [] };
+  const held = [];
+  let objects = [];
   const faults = () => [...talkers, ...parts].flatMap((part) => part.faults());
 
   /** Only the peers are helped: they share the bluetoothd that went. */
@@ -88,6 +98,17 @@ describe('a busy gateway', () => {
     return `${seconds(performance.now() - since)} (${last} last)`;
   }
 
+  /** The parts end first, since a snapshot holds the process up for longer than they wait for an answer. */
+  async function endAndSnapshot(name) {
+    await sleep(CROWD_MS);
+    await Promise.all(parts.map((part) => part.end()));
+    regainRoot();
+    const file = v8.writeHeapSnapshot(path.join(SNAPSHOTS, `${name}.heapsnapshot`));
+    fs.chmodSync(file, 0o644);
+    dropRoot();
+    return file;
+  }
+
   function printFigures() {
     const frames = (name) =>
       `${sum(talkers, (line) => line[name].received)} arrived, ${sum(talkers, (line) => line[name].lost)} lost`;
@@ -95,8 +116,8 @@ describe('a busy gateway', () => {
       'Frames to the flow': frames('inbound'),
       'Frames to the peers': frames('outbound'),
       ...Object.fromEntries(parts.map((part) => [part.id, part.figures()])),
-      'Heap and Buffers, the mean of each cycle': means.held.map(mib).join(', '),
-      'Without compiled code': means.data.map(mib).join(', '),
+      'Heap and Buffers, the mean of each cycle': held.map(mib).join(', '),
+      'Objects after the second cycle and the last': objects.map(mib).join(', '),
       Faults: faults().join('\n') || 'none',
     });
   }
@@ -126,6 +147,7 @@ describe('a busy gateway', () => {
     for (const part of parts) part.begin(flow);
     print({ 'After the start': await allFlowing() });
 
+    const snapshots = [];
     for (let cycle = 0; cycle < CYCLES; cycle++) {
       const samples = [];
       for (const [name, upheaval] of Object.entries(upheavals)) {
@@ -133,19 +155,22 @@ describe('a busy gateway', () => {
         const afterCuts = await allFlowing();
         await upheaval();
         print({ [`After cuts, and ${name}`]: `${afterCuts}, ${await allFlowing()}` });
-        samples.push(memory());
+        samples.push(memory().held);
       }
-      for (const part in means) means[part].push(sum(samples, (sample) => sample[part]) / samples.length);
+      held.push(sum(samples, Number) / samples.length);
+      if (cycle !== 1) continue;
+      snapshots.push(await endAndSnapshot('early'));
+      for (const part of parts) part.begin(flow);
+      await allFlowing();
     }
-    await Promise.all(parts.map((part) => part.end()));
+    snapshots.push(await endAndSnapshot('late'));
     await Promise.all(talkers.map((line) => line.flowing()));
+    objects = snapshots.map(objectBytesOf);
 
     assert.deepEqual(faults(), []);
     assert.equal(crowd.given.size, SENSORS);
     for (const { id, failed } of requests) assert.ok(failed.ETIMEDOUT > 0, `${id} met a late reply`);
-    for (const [part, bound] of Object.entries(BOUNDS)) {
-      const growth = means[part].at(-1) - means[part][1];
-      assert.ok(growth < bound, `memory (${part}) grew by ${mib(growth)}`);
-    }
+    assert.ok(held.at(-1) - held[1] < BOUNDS.held, `memory grew by ${mib(held.at(-1) - held[1])}`);
+    assert.ok(objects[1] - objects[0] < BOUNDS.objects, `objects grew by ${mib(objects[1] - objects[0])}`);
   });
 });

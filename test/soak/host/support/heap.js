@@ -1,7 +1,7 @@
 // Whether a heap levels off. Caches and compiled code fill early in a run, so only the later half is judged.
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
 const path = require('node:path');
+const { objectBytesOf } = require('../../support/snapshot');
 
 const mean = (numbers) => numbers.reduce((sum, number) => sum + number, 0) / numbers.length;
 
@@ -20,17 +20,10 @@ function assertLevelsOff(samples, mostBytes, stepName) {
   assert.ok(slope <= mostBytes, `the heap still grows by ${slope} bytes for each ${stepName}`);
 }
 
-/** The bytes in objects, functions and strings. Unlike the heap's size, it leaves out V8's notes on compiled code. */
 async function objectBytesIn(red) {
   const file = path.join(red.userDir, 'heap.json');
   await red.inside(({ require }, file) => require('node:v8').writeHeapSnapshot(file), file);
-  const { snapshot, nodes } = JSON.parse(fs.readFileSync(file, 'utf8'));
-  const fields = snapshot.meta.node_fields;
-  const counted = snapshot.meta.node_types[0].map((type) => /^(object|closure|regexp|.*string)$/.test(type));
-  const [type, size] = ['type', 'self_size'].map((field) => fields.indexOf(field));
-  let bytes = 0;
-  for (let at = 0; at < nodes.length; at += fields.length) if (counted[nodes[at + type]]) bytes += nodes[at + size];
-  return bytes;
+  return objectBytesOf(file);
 }
 
 module.exports = { assertLevelsOff, objectBytesIn };
