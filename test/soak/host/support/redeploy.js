@@ -115,6 +115,8 @@ class Scenario {
   }
 
   async running(first) {
+    // A subscription outlives the deploys that spare its node, and the first count has none.
+    await this.call('ask', 'gatt', { action: 'unsubscribe' });
     await this.allWorks();
     return this.settle('running', first);
   }
