@@ -21,13 +21,22 @@ const LISTENERS = [
   [{ type: 'bt-sensor', report: 'all' }, ({ payload }) => payload.temperature],
 ];
 
+/** Reads the sides once nothing more reaches them, since a slow machine falls behind the sender. */
+async function settled(sides) {
+  for (let before; ;) {
+    await sleep(SETTLE_MS);
+    const now = await Promise.all(sides.map((side) => side()));
+    if (now.every(({ count }, side) => count === before?.[side].count)) return now;
+    before = now;
+  }
+}
+
 /** `send(count)` resolves with how many went out. Gives that, and for each side how many came and the CPU for one. */
 async function compare(sides, { warmUp, measured }, send) {
-  const read = () => sleep(SETTLE_MS).then(() => Promise.all(sides.map((side) => side())));
   await send(warmUp);
-  const before = await read();
+  const before = await settled(sides);
   const sent = await send(measured);
-  const [ours, beside] = (await read()).map(({ count, cpuMs }, side) => {
+  const [ours, beside] = (await settled(sides)).map(({ count, cpuMs }, side) => {
     const came = count - before[side].count;
     assert.ok(came > sent / 2, `side ${side} got ${came} of ${sent}`);
     return { came, ms: (cpuMs - before[side].cpuMs) / came };

@@ -40,7 +40,7 @@ for (const [place, commandFor] of Object.entries(PLACES)) {
   if (here.length === 0) continue;
   const [command, ...args] = commandFor(folder);
   const adapters = Math.max(...here.map((name) => load(name).adapters ?? 2));
-  const env = { BTLAB_ADAPTERS: String(adapters), BTLAB_TIMEOUT: '1200', ...process.env, BTLAB_OUT: folder };
+  const env = { BTLAB_ADAPTERS: String(adapters), BTLAB_TIMEOUT: '3600', ...process.env, BTLAB_OUT: folder };
   const { error } = spawnSync(command, [...args, ...here], { cwd: root, env, stdio: 'inherit' });
   if (error) console.error(`Could not measure in the ${place}: ${error.message}`);
 }

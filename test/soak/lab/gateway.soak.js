@@ -1,8 +1,6 @@
 // A busy gateway: every kind of traffic at once, through cuts, redeploys and restarts of bluetoothd.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const os = require('node:os');
-const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const v8 = require('node:v8');
 const { ADAPTERS } = require('../../lab/support/addresses');
@@ -32,7 +30,6 @@ const CUTS_OF_A_ROUND = 5;
 const BOUNDS = { held: 2 * MIB, objects: 0.5 * MIB };
 /** Long enough for every sensor to advertise. */
 const CROWD_MS = 30_000;
-const SNAPSHOTS = fs.existsSync('/run/out') ? '/run/out' : os.tmpdir();
 
 describe('a busy gateway', () => {
   const talkers = TALKERS.map((index) => Object.assign(new Line(index), { pauseMs: 1000 }));
@@ -103,7 +100,7 @@ describe('a busy gateway', () => {
     await sleep(CROWD_MS);
     await Promise.all(parts.map((part) => part.end()));
     regainRoot();
-    const file = v8.writeHeapSnapshot(path.join(SNAPSHOTS, `${name}.heapsnapshot`));
+    const file = v8.writeHeapSnapshot(`/run/out/${name}.heapsnapshot`);
     fs.chmodSync(file, 0o644);
     dropRoot();
     return file;
