@@ -1,4 +1,5 @@
 // Which adapter the workbench starts on when none is named.
+import { playsDevice } from '../../shared/editor/plays-device';
 import { post } from './api';
 import { editor } from './red';
 
@@ -7,8 +8,8 @@ let chosen: string | undefined;
 export const rememberAdapter = (id: string): void => void (chosen = id);
 
 /** A simulated adapter that plays a device cannot hear itself, so one that plays the gateway comes before it. */
-const playsDevice = ({ peripheral, recording, discoverable, alias }: Record<string, unknown>): boolean =>
-  Boolean((peripheral && peripheral !== 'none') || recording || discoverable || alias);
+const looksLikeDevice = (node: Record<string, unknown>): boolean =>
+  playsDevice(node) || Boolean(node.discoverable || node.alias);
 
 /** The user's last choice; or the first that works of the flows' real ones and the default; or a simulated one. */
 export async function firstAdapter(signal: AbortSignal): Promise<string> {
@@ -24,7 +25,7 @@ export async function firstAdapter(signal: AbortSignal): Promise<string> {
     if ((await asking.catch(() => undefined))?.works) return id;
   }
   const rank = (node: (typeof all)[number]) =>
-    2 * Number(playsDevice(node)) + Number(Boolean(node.z) && node.z !== editor.workspaces.active());
+    2 * Number(looksLikeDevice(node)) + Number(Boolean(node.z) && node.z !== editor.workspaces.active());
   const [simulated] = all.filter(({ backend }) => backend === 'simulator').sort((a, b) => rank(a) - rank(b));
   return (simulated ?? real[0])?.id ?? '';
 }

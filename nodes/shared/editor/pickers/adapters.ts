@@ -1,6 +1,7 @@
 // What to use when the dialog's own adapter cannot be: it is a variable, or the machine has none.
 import { messageOf } from '../../../../lib/core/errors';
 import { isVariable } from '../../settings/fields';
+import { playsDevice } from '../plays-device';
 import { adapterNodes, adapterOf, DEFAULT_ADAPTER, fill, showWhile, type Tools } from './context';
 import { span, type Panel } from './panel';
 
@@ -25,10 +26,7 @@ export function offerSimulated(tools: Tools, panel: Panel, error: unknown): bool
   if ((error as { code?: string }).code !== 'ENOADAPTER' || isVariable(tools.raw().adapter)) return false;
   if (adapterOf(tools).backend === 'simulator') return false;
   const simulated = adapterNodes().filter(({ backend }) => backend === 'simulator');
-  // The others play devices.
-  const gateways = simulated.filter(
-    ({ peripheral, recording }) => !recording && (!peripheral || peripheral === 'none'),
-  );
+  const gateways = simulated.filter((node) => !playsDevice(node));
   if (gateways.length === 0) return false;
   for (const { id, label } of gateways) {
     const use = () => {
