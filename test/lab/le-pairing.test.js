@@ -4,7 +4,7 @@ const { LOCAL } = require('./support/addresses');
 const { failCalls } = require('./support/air');
 const { CHARACTERISTICS, FLAGS, Firmware, NAME, PASSKEY } = require('./support/firmware');
 const { PairingDevices } = require('./support/pairing');
-const { resetStack, stopBluetoothd } = require('./support/stack');
+const { resetStack, starveBluetoothd, stopBluetoothd } = require('./support/stack');
 const { hasKey, stored } = require('./support/storage');
 const { dropRoot, regainRoot, run } = require('./support/user');
 const { startFlow, stopFlow } = require('../support/flow');
@@ -66,10 +66,12 @@ describe('LE devices with their own stack', () => {
     try {
       device = await firmware.switchOn(DEVICE);
       await start();
+      await starveBluetoothd(true);
       assert.equal((await ask({ action: 'pair', pin: PASSKEY })).payload.paired, true);
       assert.deepEqual(device.pairings(), ['passkey']);
       await keyStored();
     } finally {
+      await starveBluetoothd(false);
       await machine.unregister();
     }
   });

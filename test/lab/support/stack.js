@@ -9,10 +9,15 @@ const bus = (method, ...args) =>
   run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
 const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
 
-async function signalBluetoothd(signal) {
+async function bluetoothdPid() {
   const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
-  process.kill(Number(/uint32 (\d+)/.exec(reply)[1]), signal);
+  return Number(/uint32 (\d+)/.exec(reply)[1]);
 }
+
+const signalBluetoothd = async (signal) => process.kill(await bluetoothdPid(), signal);
+
+/** A starved bluetoothd runs only when nothing else wants the processor, so it loses every race with its clients. */
+const starveBluetoothd = async (starved) => run('chrt', starved ? '--idle' : '--other', '-p', 0, await bluetoothdPid());
 
 /** Stopping bluetoothd also switches every adapter off, unless the signal is `SIGKILL`. */
 async function stopBluetoothd(signal = 'SIGTERM') {
@@ -67,5 +72,6 @@ module.exports = {
   setLegacy,
   signalBluetoothd,
   startBluetoothd,
+  starveBluetoothd,
   stopBluetoothd,
 };

@@ -11,6 +11,10 @@ import { ADAPTER, DEVICE } from './tree';
 
 const TRIES = 10;
 const PAUSE_MS = 20;
+/** For a controller to finish what bluetoothd had asked of it before. */
+const CONTROLLER_MS = 100;
+/** Turns of bluetoothd's main loop: it may have two commands for an adapter, and writes and reads for each. */
+const TURNS_PER_ADAPTER = 4;
 
 interface Claim {
   /** A device that we are pairing with, or an adapter whose callers we answer. */
@@ -100,8 +104,20 @@ class Registration implements Answerer {
       if (wantsDefault && this.state !== 'default') {
         await this.manage('RequestDefaultAgent');
         this.state = 'default';
+        await this.reachKernel();
       }
     });
+  }
+
+  /**
+   * bluetoothd replies before it has told the kernel of the new abilities, and nothing shows when it has. A link made
+   * in between would pair by "just works". Each answer here takes it at least one turn through its queue of commands.
+   */
+  private async reachKernel(): Promise<void> {
+    await delay(CONTROLLER_MS);
+    for (const { path } of this.session.tree.adapters) {
+      for (let turn = 0; turn < TURNS_PER_ADAPTER; turn++) await this.session.refresh(path, ADAPTER).catch(ignore);
+    }
   }
 
   private async leave(): Promise<void> {
