@@ -1,5 +1,4 @@
-import { setMaxListeners } from 'node:events';
+import { newLifetime } from './lifetime';
 
 /** The signal for work that nothing calls off. */
-export const NEVER = new AbortController().signal;
-setMaxListeners(0, NEVER);
+export const NEVER = newLifetime().signal;

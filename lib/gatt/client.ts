@@ -1,10 +1,10 @@
 // One user's dealings with one peripheral: connects when there is work, keeps subscriptions up, lets go when idle.
-import { setMaxListeners } from 'node:events';
 import type { Adapter } from '../core/adapter';
 import type { Handle } from '../core/handle';
 import type { Protection } from '../pairing/pairing';
 import { abortable, ignore, onAbort, throwIfAborted, waitFor, withSignals } from '../core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
+import { newLifetime } from '../core/lifetime';
 import { Attempts } from '../radio/attempts';
 import { Backoff, SETTLED_MS } from '../radio/backoff';
 import { watchForReturn } from '../radio/radio';
@@ -46,7 +46,7 @@ interface Subscription {
 export const isAway = (error: unknown): boolean => hasCode(error, 'EHOSTDOWN', 'ETIMEDOUT', 'ECONNRESET');
 
 export class GattClient implements Handle {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly subscriptions = new Set<Subscription>();
   private link?: { readonly ready: Promise<Operations>; release(): Promise<void> } | undefined;
   private busy = 0;
@@ -59,9 +59,7 @@ export class GattClient implements Handle {
     private readonly options: Protection & Formatting & { readonly idleCloseMs: number },
     private readonly events: GattClientEvents,
     private readonly traffic = new Traffic(),
-  ) {
-    setMaxListeners(0, this.life.signal);
-  }
+  ) {}
 
   get subscribing(): boolean {
     return this.subscriptions.size > 0;

@@ -1,5 +1,4 @@
 // One open GATT connection, as its several users share it.
-import { setMaxListeners } from 'node:events';
 import type { Handle } from '../core/handle';
 import type { Security } from '../core/security';
 import { Mutex, abortable, ignore, onAbort, throwIfAborted, withSignals, withTimeout } from '../core/async';
@@ -12,6 +11,7 @@ import {
   type GattConnection,
   type GattService,
 } from '../core/gatt';
+import { newLifetime } from '../core/lifetime';
 
 export const MAX_QUEUED = 1000;
 /** ATT gives a device 30 s to answer, after which the connection is of no more use. */
@@ -24,7 +24,7 @@ interface Subscription {
 
 export class SharedGatt {
   readonly address: string;
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly turns = new Mutex();
   private readonly subscriptions = new Map<string, Subscription>();
   private readonly described = new Map<string, readonly Descriptor[] | undefined>();
@@ -38,7 +38,6 @@ export class SharedGatt {
     private readonly operationMs = OPERATION_MS,
   ) {
     this.address = connection.address;
-    setMaxListeners(0, this.life.signal);
     onAbort(connection.closed, (cause) => void this.close(cause));
   }
 

@@ -1,10 +1,10 @@
 // Characteristics whose values the flow sets, and the centrals that use them.
-import { setMaxListeners } from 'node:events';
 import type { Adapter } from '../core/adapter';
 import { Mutex, onAbort } from '../core/async';
 import { BluetoothError } from '../core/errors';
 import { notifies, MAX_VALUE_BYTES } from '../core/gatt';
 import type { Handle } from '../core/handle';
+import { newLifetime } from '../core/lifetime';
 import type { Central, GattServer, LocalCharacteristic } from '../core/peripheral';
 import { showUuid } from './select';
 import { keepServing, type Serving, type ServingEvents } from './serving';
@@ -26,7 +26,7 @@ export function checkValueSize({ uuid }: LocalCharacteristic, { length }: Buffer
 
 export class LocalDevice implements Handle {
   readonly centrals = new Set<Central>();
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly notifying = new Mutex();
   private readonly kept: Handle;
   private server?: GattServer | undefined;
@@ -38,7 +38,6 @@ export class LocalDevice implements Handle {
     private readonly values: Map<LocalCharacteristic, Buffer>,
     private readonly events: LocalDeviceEvents,
   ) {
-    setMaxListeners(0, this.life.signal);
     this.kept = keepServing(
       adapter,
       { ...serving, characteristics: [...values.keys()], exclusive: false },

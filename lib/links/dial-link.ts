@@ -1,6 +1,7 @@
 import type { Adapter } from '../core/adapter';
 import { abortable, ignore } from '../core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
+import { newLifetime } from '../core/lifetime';
 import { Attempts } from '../radio/attempts';
 import { Backoff, SETTLED_MS } from '../radio/backoff';
 import { acquire, pauseBeforeDial, type Route } from '../pool/dialling';
@@ -17,7 +18,7 @@ export class DialLink implements Link {
   session?: Session | undefined;
   private readonly outbox: Outbox;
   private readonly attempts = new Attempts();
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private closed = false;
   /** Whether the last connection ended without being asked to. */
   private lost = false;

@@ -1,5 +1,6 @@
 import type { AdapterLease } from '../core/adapter';
 import { BluetoothError, invalid } from '../core/errors';
+import { newLifetime } from '../core/lifetime';
 import { Attempts } from '../radio/attempts';
 import type { Connection } from '../pool/connection';
 import { hangUp } from './hang-up';
@@ -18,7 +19,7 @@ interface Caller {
 export class ListenLink implements Link {
   private readonly callers = new Map<string, Caller>();
   private readonly attempts = new Attempts();
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly sessionPrefix: string;
   private readonly listener: ServiceListener;
   /** What was written while nobody was connected. The next caller gets it. */

@@ -1,5 +1,6 @@
 import { abortable, ignore, sleep } from '../core/async';
 import { BluetoothError, hasCode, toBluetoothError } from '../core/errors';
+import { newLifetime } from '../core/lifetime';
 import type { Connection, Holder, Tap } from '../pool/connection';
 import { interject } from './interjection';
 import type { Line, LinkEvents, LinkOptions, Peer } from './link';
@@ -23,7 +24,7 @@ export class Session implements Line {
   readonly ready: Promise<void>;
   /** Resolves when the session is over, with the cause unless it was closed as planned. */
   readonly ended: Promise<BluetoothError | undefined>;
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly reader: Pick<FrameReader, 'push' | 'end'>;
   private readonly watchdog?: NodeJS.Timeout;
   private readonly holder: Holder = { data: (chunk) => this.hear(chunk), closed: (cause) => this.finish(cause) };

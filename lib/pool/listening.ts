@@ -1,9 +1,9 @@
 // The process's listeners. Links that offer the same service under the same rules share one.
-import { setMaxListeners } from 'node:events';
 import type { Adapter, AdapterLease, Channel, ListenOptions } from '../core/adapter';
 import type { Handle } from '../core/handle';
 import { throwIfAborted } from '../core/async';
 import { BluetoothError, messageOf, toBluetoothError } from '../core/errors';
+import { newLifetime } from '../core/lifetime';
 import type { ServiceRecord } from '../core/record';
 import type { AccessRules, Security } from '../core/security';
 import { admitInTime, checkEncrypted } from '../pairing/access';
@@ -59,8 +59,7 @@ export function serve(
   events: ListenerEvents,
   accept: (channel: Channel) => void,
 ): ServiceListener {
-  const stop = new AbortController();
-  setMaxListeners(0, stop.signal);
+  const stop = newLifetime();
   const record = new PublishedRecord(adapter);
   const onLe = offer.transport === 'le';
   // An LE caller proves its key before the channel opens, since `secure` raises Classic links only.

@@ -1,9 +1,9 @@
 // Keeps the latest of a series of advertisements on the air.
-import { setMaxListeners } from 'node:events';
 import type { Adapter } from '../core/adapter';
 import { Mutex, sleep } from '../core/async';
 import { BluetoothError } from '../core/errors';
 import type { Handle } from '../core/handle';
+import { newLifetime } from '../core/lifetime';
 import type { Advertisement, Advertiser } from '../core/peripheral';
 import { Attempts } from './attempts';
 import { keepUp } from './keep-up';
@@ -16,7 +16,7 @@ export interface BroadcastEvents {
 }
 
 export class Broadcaster implements Handle {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly turns = new Mutex();
   private readonly attempts = new Attempts();
   private kept?: Handle;
@@ -28,9 +28,7 @@ export class Broadcaster implements Handle {
   constructor(
     private readonly adapter: Adapter,
     private readonly events: BroadcastEvents,
-  ) {
-    setMaxListeners(0, this.life.signal);
-  }
+  ) {}
 
   /** Resolves when it is on the air, where it stays for at least `holdMs`. One that fails is sent when that can be. */
   async send(advertisement: Advertisement, holdMs = 0): Promise<void> {

@@ -3,6 +3,7 @@ import { Duplex } from 'node:stream';
 import type { Channel } from '../core/adapter';
 import { ignore, onAbort } from '../core/async';
 import { BluetoothError, toBluetoothError } from '../core/errors';
+import { newLifetime } from '../core/lifetime';
 
 /** The peer cannot be held back, so a reader that falls this far behind loses the connection. */
 const MAX_UNREAD_BYTES = 1024 * 1024;
@@ -23,7 +24,7 @@ export interface UartPort {
 export class UartChannel extends Duplex implements Channel {
   readonly address: string;
   readonly port = 0;
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly forget: () => void;
   private loss?: BluetoothError;
 

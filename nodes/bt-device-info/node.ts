@@ -1,7 +1,7 @@
-import { setMaxListeners } from 'node:events';
 import type { Node, NodeAPI } from 'node-red';
 import { leaseAdapter } from '../../lib/backends';
 import { BluetoothError, toBluetoothError } from '../../lib/core/errors';
+import { newLifetime } from '../../lib/core/lifetime';
 import * as facts from '../../lib/devices/facts';
 import { listServices } from '../../lib/devices/service-records';
 import { pairWith, unpair } from '../../lib/pairing/pairing';
@@ -72,9 +72,8 @@ export function construct(RED: NodeAPI, node: Node, config: Config): void {
     const settings = readSettings(schema, config);
     const pin = pinOf(node);
     const lease = leaseAdapter(adapterChoice(RED, config.adapter));
-    const closing = new AbortController();
+    const closing = newLifetime();
     const { signal } = closing;
-    setMaxListeners(0, signal);
     let pending = 0;
 
     async function answer(msg: Message): Promise<Message> {

@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import type {
   Adapter,
   AdapterInfo,
@@ -14,6 +13,7 @@ import type { Handle } from '../../core/handle';
 import type { Security } from '../../core/security';
 import { abortable, waitBriefly, ignore, throwIfAborted, withSignals } from '../../core/async';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
+import { newLifetime } from '../../core/lifetime';
 import type { ServiceRecord } from '../../core/record';
 import { queryServices } from '../../sdp/client';
 import { listenAndAdvertise } from './le/advertise';
@@ -46,7 +46,7 @@ export class BluezAdapter implements Adapter, Owner {
   readonly peripheral = bluezPeripheral(this);
 
   private readonly daemon: Daemon;
-  private readonly lifetime = new AbortController();
+  private readonly lifetime = newLifetime();
   private readonly downListeners = new Set<(cause: BluetoothError) => void>();
   /** The adapters that this handle has seen up, by address. There can be several, as the default may change. */
   private readonly up = new Map<string, Promise<void>>();
@@ -56,7 +56,6 @@ export class BluezAdapter implements Adapter, Owner {
   private closing: Promise<void> | undefined;
 
   constructor(private readonly device: string | undefined) {
-    setMaxListeners(0, this.lifetime.signal);
     this.daemon = Daemon.acquire(this.onChange);
   }
 

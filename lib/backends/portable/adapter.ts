@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { readdir } from 'node:fs/promises';
 import type { Adapter, AdapterInfo, Channel, ConnectOptions, BondState } from '../../core/adapter';
 import type { Handle } from '../../core/handle';
@@ -7,6 +6,7 @@ import { waitBriefly, ignore, reasonOf, throwIfAborted, withSignals } from '../.
 import type { DeviceFacts, Devices, Scanner, ScanTransport, Sighting } from '../../core/devices';
 import { BluetoothError } from '../../core/errors';
 import type { Gatt } from '../../core/gatt';
+import { newLifetime } from '../../core/lifetime';
 import type { Pairing } from '../../core/pairing';
 import type { PeripheralRole } from '../../core/peripheral';
 import type { ServiceRecord } from '../../core/record';
@@ -50,7 +50,7 @@ export class PortableAdapter implements Adapter {
   readonly publish = refusing('publish a service');
 
   private readonly ble: ReturnType<typeof portableBle>;
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly channels = new Set<Channel>();
   private readonly scans = new Set<Handle>();
   private readonly work = new Set<Promise<unknown>>();
@@ -60,7 +60,6 @@ export class PortableAdapter implements Adapter {
     private readonly device: string | undefined,
     private readonly platform: string = process.platform,
   ) {
-    setMaxListeners(0, this.life.signal);
     this.ble = portableBle(device);
     this.gatt = this.ble.gatt;
   }

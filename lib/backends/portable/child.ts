@@ -1,8 +1,8 @@
 // Keeps a native library in a process of its own, where a crash or a hang costs no more than a connection.
 import { type ChildProcess, fork } from 'node:child_process';
-import { setMaxListeners } from 'node:events';
 import { ignore, waitAtMost, waitFor, withSignals, withTimeout } from '../../core/async';
 import { BluetoothError, messageOf } from '../../core/errors';
+import { newLifetime } from '../../core/lifetime';
 import { bluezObstacleEnv } from './bluez-advice';
 import { BEAT_MS, TIDY_MS, type FromChild, type ToChild } from './child-messages';
 
@@ -18,7 +18,7 @@ interface Pending {
 }
 
 export class Child {
-  private readonly ending = new AbortController();
+  private readonly ending = newLifetime();
   /** Aborts with `ECONNRESET` after a crash or a hang, and with `ECANCELED` on `close()`. */
   readonly ended: AbortSignal = this.ending.signal;
   private readonly pending = new Map<number, Pending>();
@@ -41,7 +41,6 @@ export class Child {
     env: Readonly<Record<string, string>> = {},
     silentBeats = SILENT_BEATS,
   ) {
-    setMaxListeners(0, this.ended);
     try {
       this.process = fork(script, [String(process.pid)], {
         // Node-RED's own options, such as a debugger's port or a preloaded agent, are not for its children.

@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../core/handle';
 import { SECURITY_LEVELS, type Security } from '../../core/security';
 import { abortable, onAbort, throwIfAborted, waitFor, withSignals } from '../../core/async';
@@ -12,6 +11,7 @@ import {
   type Gatt,
   type GattConnection,
 } from '../../core/gatt';
+import { newLifetime } from '../../core/lifetime';
 import { checkNotOwn, RING_TURNS } from './calls';
 import type { Owner } from './context';
 import type { Device } from './device';
@@ -22,7 +22,7 @@ import type { Caller, Visit } from './server';
 class SimulatedConnection implements GattConnection {
   readonly address: string;
   readonly mtu: number;
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly handle: Handle;
   private readonly subscribed = new Set<Attribute>();
   private readonly caller: Caller;
@@ -36,7 +36,6 @@ class SimulatedConnection implements GattConnection {
   ) {
     const address = (this.address = peer.address);
     this.mtu = peripheral.mtu;
-    setMaxListeners(0, this.life.signal);
     const end = (code: BluetoothError['code'], how: string) => () =>
       this.life.abort(new BluetoothError(code, `The connection to ${address} ${how}`));
     const lose = end('ETIMEDOUT', 'was lost: check that it is on and in range');

@@ -1,8 +1,8 @@
 // A GATT server of a simulated device, and what each central has of it.
-import { setMaxListeners } from 'node:events';
 import { onAbort, reasonOf } from '../../core/async';
 import { BluetoothError, toBluetoothError } from '../../core/errors';
 import { notificationBytes, type GattService } from '../../core/gatt';
+import { newLifetime } from '../../core/lifetime';
 import type { Central, LocalCharacteristic, ServerHandlers, ServerOptions } from '../../core/peripheral';
 import type { Security } from '../../core/security';
 import { Attribute } from './peripheral';
@@ -23,7 +23,7 @@ export interface Visit {
 let lastId = 0;
 
 export class Server {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   private readonly visits = new Map<Caller, Visit>();
   /** Those who are admitted, or are being asked about. */
   private readonly guests = new Set<Caller>();
@@ -32,9 +32,7 @@ export class Server {
   constructor(
     readonly options: ServerOptions,
     private readonly handlers: ServerHandlers,
-  ) {
-    setMaxListeners(0, this.life.signal);
-  }
+  ) {}
 
   visit(caller: Caller): Visit {
     const known = this.visits.get(caller);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import { waitAtMost } from '../../core/async';
 import { BluetoothError } from '../../core/errors';
+import { newLifetime } from '../../core/lifetime';
 import { Folder } from '../folder';
 import type { Header } from '../header';
 import { RESPONSE } from '../response';
@@ -18,14 +18,13 @@ const CLOSE_MS = 2000;
 
 /** Object Push or File Transfer, for the connections that it is handed. It does no listening of its own. */
 export class ObexServer {
-  private readonly stop = new AbortController();
+  private readonly stop = newLifetime();
   private readonly shared: Shared;
   private readonly running = new Map<Wire, Promise<void>>();
   private sessions = 0;
 
   constructor(options: ServerOptions, events: ServerEvents) {
     const limits = { ...LIMITS, ...options.limits };
-    setMaxListeners(0, this.stop.signal);
     this.shared = {
       options,
       limits,

@@ -1,5 +1,4 @@
 // A GATT connection, on the objects that bluetoothd makes for a device.
-import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../../core/handle';
 import { abortable, ignore, throwIfAborted, waitAtMost, withSignals } from '../../../core/async';
 import { BluetoothError, hasCode } from '../../../core/errors';
@@ -12,6 +11,7 @@ import {
   type GattService,
   MAX_VALUE_BYTES,
 } from '../../../core/gatt';
+import { newLifetime } from '../../../core/lifetime';
 import type { Message } from '../daemon/bus';
 import type { Session } from '../daemon/daemon';
 import { explainGatt, linkLost } from './gatt-errors';
@@ -28,7 +28,7 @@ const CHECK_MS = 500;
 const READ = { member: 'ReadValue', signature: 'a{sv}', body: [[]] };
 
 export class BluezGattConnection implements GattConnection {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   readonly closed = this.life.signal;
   private readonly subscribers = new Map<string, (value: Buffer) => void>();
   /** bluetoothd signals the result of a read like a notification, just before it replies. So the latest is held. */
@@ -49,7 +49,6 @@ export class BluezGattConnection implements GattConnection {
     readonly services: readonly GattService[],
     readonly mtu: number,
   ) {
-    setMaxListeners(0, this.closed);
     this.below = `${link.path}/`;
     this.unwatch = session.tree.watch(this.onChange.bind(this));
   }

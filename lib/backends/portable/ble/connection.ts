@@ -1,5 +1,4 @@
 // Node-RED's side of a link that the BLE process holds.
-import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../../core/handle';
 import { waitBriefly, ignore, onAbort } from '../../../core/async';
 import { BluetoothError } from '../../../core/errors';
@@ -11,6 +10,7 @@ import {
   type GattConnection,
   type GattService,
 } from '../../../core/gatt';
+import { newLifetime } from '../../../core/lifetime';
 import type { Session } from './host';
 import type { Connected } from './messages';
 
@@ -26,7 +26,7 @@ function demand({ uuid, properties }: Characteristic, ...wanted: Property[]): vo
 }
 
 export class Connection implements GattConnection {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   readonly closed = this.life.signal;
   services: readonly GattService[] = [];
   mtu = 0;
@@ -38,7 +38,6 @@ export class Connection implements GattConnection {
     readonly address: string,
     private readonly session: Session,
   ) {
-    setMaxListeners(0, this.closed);
     this.link = session.nextLink();
     const listeners = [
       session.on('value', ({ link, id, value }) => {

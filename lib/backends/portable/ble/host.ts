@@ -1,9 +1,10 @@
 // Starts the process that holds noble when it is needed, and ends it when it is not.
-import { EventEmitter, setMaxListeners } from 'node:events';
+import { EventEmitter } from 'node:events';
 import path from 'node:path';
 import { parseAddress } from '../../../core/address';
 import { abortable, ignore, onAbort, throwIfAborted, withSignals } from '../../../core/async';
 import { BluetoothError, toBluetoothError } from '../../../core/errors';
+import { newLifetime } from '../../../core/lifetime';
 import { Child } from '../child';
 import { EVENT_BATCH, LIMITS, type Events, type Limits } from './messages';
 
@@ -16,7 +17,7 @@ export interface HostOptions {
 
 /** One life of the process. */
 export class Session {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   readonly ended = this.life.signal;
   readonly ready: Promise<unknown>;
   private readonly events = new EventEmitter().setMaxListeners(0);
@@ -26,7 +27,6 @@ export class Session {
   private scans = 0;
 
   constructor(device: string | undefined, limits: Limits, options: HostOptions) {
-    setMaxListeners(0, this.ended);
     const index = /^hci(\d+)$/i.exec(device ?? '')?.[1];
     const address = device && index === undefined ? parseAddress(device) : undefined;
     const env = { ...(index !== undefined && { NOBLE_HCI_DEVICE_ID: index }), ...options.env };

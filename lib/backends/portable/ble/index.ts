@@ -1,11 +1,11 @@
 // Bluetooth Low Energy through noble, which is loaded only in a child process.
-import { setMaxListeners } from 'node:events';
 import type { Handle } from '../../../core/handle';
 import type { Security } from '../../../core/security';
 import { onAbort, withSignals } from '../../../core/async';
 import type { Sighting } from '../../../core/devices';
 import { BluetoothError } from '../../../core/errors';
 import type { Gatt, GattConnection } from '../../../core/gatt';
+import { newLifetime } from '../../../core/lifetime';
 import { useBluez } from '../bluez-advice';
 import { Connection } from './connection';
 import { Host, type HostOptions } from './host';
@@ -25,8 +25,7 @@ export function portableBle(device: string | undefined, options: HostOptions = {
   hosts.set(device, shared);
   shared.users++;
   const { host } = shared;
-  const life = new AbortController();
-  setMaxListeners(0, life.signal);
+  const life = newLifetime();
   const open = new Set<Handle>();
   let closing: Promise<void> | undefined;
 

@@ -1,6 +1,7 @@
 // One connection, in the process that holds noble.
 import { ignore, Mutex, throwIfAborted, withTimeout } from '../../../core/async';
 import { BluetoothError, hasCode } from '../../../core/errors';
+import { newLifetime } from '../../../core/lifetime';
 import { NEVER } from '../../../core/never';
 import { AttClient } from './att-client';
 import { systemClient, type Client, type OnValue } from './client';
@@ -12,7 +13,7 @@ import type { Radio } from './radio';
 const DRAIN_MS = 2000;
 
 export class Link {
-  private readonly life = new AbortController();
+  private readonly life = newLifetime();
   /** Aborts with the cause. */
   readonly ended = this.life.signal;
   private readonly turns = new Mutex();

@@ -1,7 +1,7 @@
 // One connection of a central to a server, admitted or not.
-import { setMaxListeners } from 'node:events';
 import { ignore } from '../../../../core/async';
 import { BluetoothError } from '../../../../core/errors';
+import { newLifetime } from '../../../../core/lifetime';
 import type { Central, LocalCharacteristic } from '../../../../core/peripheral';
 import { CHARACTERISTIC, DEVICE, type Properties } from '../../daemon/tree';
 import type { RadioLink } from '../../kernel/hci';
@@ -34,7 +34,7 @@ export class ConnectedCentral implements Central {
   turn: Promise<unknown> = Promise.resolve();
   queued = 0;
 
-  private readonly lifetime = new AbortController();
+  private readonly lifetime = newLifetime();
   readonly closed = this.lifetime.signal;
   private readonly metAt = performance.now();
   private disconnecting: Promise<void> | undefined;
@@ -44,9 +44,7 @@ export class ConnectedCentral implements Central {
     readonly path: string,
     private lastAddress: string,
     private link: RadioLink | undefined,
-  ) {
-    setMaxListeners(0, this.closed);
-  }
+  ) {}
 
   get device(): Properties | undefined {
     return this.place.session.tree.get(this.path, DEVICE);

@@ -2,6 +2,7 @@
 import { abortable, ignore, pollUntil, sleep, throwIfAborted, withSignals } from '../../../../core/async';
 import { BluetoothError, toBluetoothError } from '../../../../core/errors';
 import { notificationBytes } from '../../../../core/gatt';
+import { newLifetime } from '../../../../core/lifetime';
 import { NEVER } from '../../../../core/never';
 import type { GattServer, LocalCharacteristic, ServerHandlers, ServerOptions } from '../../../../core/peripheral';
 import { bytesSent } from '../../kernel/hci';
@@ -16,7 +17,7 @@ const ANSWER_MS = 4500;
 const CONFIRM_MS = 1000;
 
 export class Server implements GattServer {
-  private readonly lifetime = new AbortController();
+  private readonly lifetime = newLifetime();
   private readonly application: Application;
   private readonly centrals: Centrals;
   private readonly backlog: Backlog;
