@@ -1,6 +1,7 @@
 import { abortable, pollUntil } from '../../core/async';
 import { unknownDevice, type DeviceFacts, type Devices } from '../../core/devices';
 import { BluetoothError } from '../../core/errors';
+import { RecentMap } from '../../core/recent-map';
 import { remoteName } from './classic/remote-name';
 import { errorName } from './daemon/bus';
 import type { Context, Owner } from './daemon/context';
@@ -47,7 +48,7 @@ async function trust(now: Context, device: Device): Promise<void> {
 
 export function bluezDevices(owner: Owner): Devices {
   /** bluetoothd does not hear the answers that we get. Each stands until the name that bluetoothd `had` changes. */
-  const asked = new Map<string, { readonly name: string; readonly had: unknown }>();
+  const asked = new RecentMap<string, { readonly name: string; readonly had: unknown }>(MAX_NAMES);
   const keyOf = ({ adapter }: Context, address: string) => `${adapter.address}/${address}`;
 
   function withAskedName(now: Context, facts: DeviceFacts): DeviceFacts {
@@ -85,11 +86,7 @@ export function bluezDevices(owner: Owner): Devices {
           le: async () =>
             (properties.Connected === true ? factsOf(properties) : await hearAdvert(now, address, GUESS_MS)).name ?? '',
         });
-        const key = keyOf(now, address);
-        asked.delete(key);
-        asked.set(key, { name, had: identify(now, address).properties.Name });
-        const [oldest = ''] = asked.keys();
-        if (asked.size > MAX_NAMES) asked.delete(oldest);
+        asked.set(keyOf(now, address), { name, had: identify(now, address).properties.Name });
         return name;
       }),
 

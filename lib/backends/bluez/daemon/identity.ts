@@ -2,6 +2,7 @@
 // bluetoothd shows a private device under its lasting address, at the path that it had before.
 import { abortable, sleep } from '../../../core/async';
 import type { AddressType, Identity } from '../../../core/devices';
+import { RecentMap } from '../../../core/recent-map';
 import { linkTo } from '../kernel/bluetooth-socket';
 import { errorName } from './bus';
 import type { Context } from './context';
@@ -29,7 +30,7 @@ export interface Device {
 }
 
 /** Lasting addresses by the path of a passing one, oldest first. A restart of bluetoothd forgets those paths. */
-const lasting = new Map<string, string>();
+const lasting = new RecentMap<string, string>(MAX_PASSING);
 
 const pathFor = ({ adapter }: Place, address: string): string => `${adapter.path}/dev_${address.replaceAll(':', '_')}`;
 
@@ -37,11 +38,7 @@ function lastingAddress(place: Place, given: string): string {
   const path = pathFor(place, given);
   const shown = place.session.tree.get(path, DEVICE)?.Address;
   if (typeof shown !== 'string') return lasting.get(path) ?? given;
-  if (shown !== given) {
-    lasting.set(path, shown);
-    const [oldest = ''] = lasting.keys();
-    if (lasting.size > MAX_PASSING) lasting.delete(oldest);
-  }
+  if (shown !== given) lasting.set(path, shown);
   return shown;
 }
 
