@@ -179,6 +179,17 @@ export class Peripherals {
     show(this.node, { fill: 'green', shape: 'dot' }, 'status.subscribed');
   }
 
+  /** After a disconnect, the status speaks for all of the node's devices. */
+  private showRemaining(): void {
+    const { monitor, node } = this;
+    const linked = new Set(monitor.peers.values());
+    const subscribed = [...this.clients].filter(([, client]) => client.subscribing);
+    if (linked.size === 0) monitor.state = { phase: subscribed.length > 0 ? 'connecting' : 'idle' };
+    if (subscribed.length === 0) showLinkState(node, { phase: linked.size > 0 ? 'connected' : 'idle' });
+    else if (subscribed.every(([address]) => linked.has(address))) this.showSubscribed();
+    else show(node, { fill: 'yellow', shape: 'ring' }, 'status.waiting');
+  }
+
   private tell(name: string, details: object, about: Message): void {
     if (!this.closed) this.node.send([null, event(name, { address: about.address, ...details }, about)]);
   }
@@ -207,9 +218,7 @@ export class Peripherals {
       disconnect: (session, cause) => {
         if (this.closed) return;
         monitor.peers.delete(session);
-        if (monitor.peers.size === 0) monitor.state = { phase: client.subscribing ? 'connecting' : 'idle' };
-        if (client.subscribing) show(this.node, { fill: 'yellow', shape: 'ring' }, 'status.waiting');
-        else showLinkState(this.node, { phase: 'idle' });
+        this.showRemaining();
         const reason = cause?.message ?? 'Closed from this side';
         this.tell('disconnect', { reason, code: cause?.code }, origin(address, session));
       },

@@ -246,6 +246,23 @@ describe('bt-gatt', () => {
     assert.notEqual((await ask('g'))._session.id, first._session.id);
   });
 
+  for (const [action, shown] of [
+    ['subscribe', /^subscribed$/],
+    ['read', /^connected$/],
+  ]) {
+    it(`shows what remains of a ${action} when another of its devices disconnects`, async () => {
+      const characteristics = [{ uuid: 'aa01', properties: ['read'], value: Buffer.of(1) }];
+      const other = air.device(OTHER).advertise({ services: [{ uuid: 'aa00', characteristics }] });
+      await start(gatt('g', { address: '' }));
+      await flow.send('g', { address: DEVICE, action, characteristic: 'aa04' });
+      await flow.send('g', { address: OTHER, characteristic: 'aa01' });
+      other.hangUp();
+      assert.equal((await event('g', 'disconnect')).address, OTHER);
+      await flow.status('g', shown);
+      assert.equal(peripheral.connections.size, 1);
+    });
+  }
+
   it('fails what is waiting when it is stopped, and leaves nothing open', async () => {
     await start(listener('g'), gatt('r', { characteristic: 'aa01' }));
     await event('g', 'subscribed');
