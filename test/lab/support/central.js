@@ -1,4 +1,5 @@
 // LE centrals that call the adapter under test, played by peers/central.py.
+const fs = require('node:fs');
 const { LOCAL, addressOf } = require('./addresses');
 const { cut } = require('./air');
 const { Peer } = require('./peer');
@@ -8,6 +9,11 @@ const { until } = require('../../support/until');
 
 const nordic = (number) => `6e40000${number}-b5a3-f393-e0a9-e50e24dcca9e`;
 const UART = { service: nordic(1), write: nordic(2), notify: nordic(3) };
+
+const CALLS = 3;
+const bluetoothdLog = () => fs.readFileSync('/run/out/bluetoothd.log', 'utf8');
+/** How often bluetoothd has dropped an ATT channel, because the link was encrypted just as it asked for that. */
+const droppedChannels = () => bluetoothdLog().split('setsockopt(BT_SECURITY): Invalid argument').length - 1;
 
 /** Characteristics are named by their full UUIDs. */
 class Central {
@@ -39,14 +45,20 @@ class Central {
     return uuid in this.#paths;
   }
 
-  /** Waits until it has found a characteristic. */
-  async discover(uuid) {
-    await until(() => this.hasFound(uuid), `hci${this.index} to find ${uuid}`);
-  }
-
+  /** Calls again only if bluetoothd says that it has dropped the channel, before any server could hear of the call. */
   async connect(uuid, options) {
-    await this.link(options);
-    await this.discover(uuid);
+    for (let calls = 0; calls < CALLS; calls++) {
+      const before = droppedChannels();
+      await this.link(options);
+      const settled = async () => (await this.hasFound(uuid)) || droppedChannels() > before;
+      await until(settled, `hci${this.index} to find ${uuid}`).catch(async (error) => {
+        const state = `${await linksOf(this.index)}Found: ${Object.keys(this.#paths)}\n${bluetoothdLog().slice(-1000)}`;
+        throw new Error(`${error.message}\n${state}`);
+      });
+      if (uuid in this.#paths) return;
+      await this.leave();
+    }
+    throw new Error(`bluetoothd dropped the ATT channel of hci${this.index} ${CALLS} times`);
   }
 
   /** Where it last found a characteristic. */
