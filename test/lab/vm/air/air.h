@@ -63,8 +63,11 @@ void close_end(struct adapter *a, struct end *end);
 struct end *classic_end(struct adapter *a, const uint8_t *address);
 void cut(struct adapter *a);
 
-/* failures.c, paging.c and pairing.c. Those with an opcode return whether they have answered the command in btvirt's place. */
+/* The rest. Those with an opcode return whether they have answered the command in btvirt's place. */
 int fail_call(struct adapter *a, uint16_t opcode, const uint8_t *p);
+int initiate(struct adapter *a, uint16_t opcode, const uint8_t *p);
+int hides_initiating(struct adapter *a, uint8_t code, const uint8_t *p); /* whether an event is kept from the kernel */
+void initiate_again(void);
 int page(struct adapter *a, uint16_t opcode, const uint8_t *p);
 void end_pages(void);
 void end_call(struct adapter *a, const uint8_t *address);
