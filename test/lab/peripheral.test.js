@@ -36,7 +36,7 @@ const RAW = { framing: 'raw', encoding: 'buffer', append: '', serviceName: 'Lab'
 
 describe('the peripheral role on the Linux stack', () => {
   let centrals, devices, flow, bare;
-  let phone, tablet, stranger;
+  let phone, tablet, stranger, unverified;
 
   const set = (characteristic, payload) => flow.send('device', { characteristic, payload });
   const event = (id, name, { address }) => flow.next(id, (msg) => msg.event === name && msg.address === address);
@@ -66,16 +66,18 @@ describe('the peripheral role on the Linux stack', () => {
 
   before(async () => {
     [centrals, devices] = [new Centrals(), new PairingDevices()];
-    [phone, tablet, stranger] = [1, 2, 3].map((index) => centrals.on(index));
+    [phone, tablet, stranger, unverified] = [1, 2, 3, 5].map((index) => centrals.on(index));
     await resetStack({ gatt: `ExchangeMTU = ${MTU}` });
     await devices.advertise(0);
     for (const { index } of [phone, tablet]) {
       await devices.bondLe(index, 0);
       await devices.isolate(0);
     }
+    await devices.bondLe(unverified.index, 0, 'NoInputNoOutput');
+    await devices.isolate(0);
     await devices.advertise(0, false);
     await forgetAgent();
-    for (const central of [phone, tablet, stranger]) await central.record();
+    for (const central of [phone, tablet, stranger, unverified]) await central.record();
     bare = await centrals.offered();
     dropRoot();
   });
@@ -148,7 +150,7 @@ describe('the peripheral role on the Linux stack', () => {
     it('give nothing to a stranger, who holds up nobody', async () => {
       await stranger.connect(LEVEL);
       await keptOut(stranger, 'not for a stranger', async () => {
-        await until(() => stranger.wasToldToEncrypt(), 'the refusal');
+        await until(() => stranger.wasRefusedFor('encryption'), 'the refusal');
         await notifyPhoneOnly(stranger, 'not for a stranger');
         await stranger.leave();
       });
@@ -187,6 +189,37 @@ describe('the peripheral role on the Linux stack', () => {
       await event('events', 'subscribe', tablet);
       await set(LEVEL, 'for both');
       for (const central of [phone, tablet]) await until(() => central.overheard('for both'), 'the notification');
+    });
+  });
+
+  describe('a scaled number that needs a verified pairing', () => {
+    const characteristics = [
+      { service: SERVICE, uuid: SETTING, properties: ['read', 'write'], format: 'uint16be', scale: 0.1 },
+      { service: SERVICE, uuid: LEVEL, properties: ['read', 'notify'], format: 'text', value: 'for the verified' },
+    ];
+
+    before(() => start(device({ security: 'mitm', characteristics })));
+
+    it('is read and written by a device that compared numbers', async () => {
+      await set(SETTING, 21.5);
+      await phone.connect(SETTING);
+      assert.deepEqual(await phone.read(SETTING), Buffer.of(0, 215));
+      await phone.write(SETTING, [1, 44]);
+      assert.equal((await flow.next('written')).payload, 30);
+      assert.equal(String(await phone.read(LEVEL)), 'for the verified');
+      await phone.leave();
+    });
+
+    it('is kept from one that paired by "just works"', async () => {
+      await unverified.connect(LEVEL);
+      assert.equal((await devices.device(0, unverified.index)).Bonded, true);
+      unverified.read(LEVEL).catch(() => {});
+      await until(() => unverified.wasRefusedFor('authentication'), 'the refusal');
+      await unverified.leave();
+      assert.deepEqual(
+        [await phone.overheard('the verified'), await unverified.overheard('the verified')],
+        [true, false],
+      );
     });
   });
 

@@ -1,12 +1,15 @@
-// The workbench's Devices view and GATT browser against the Python peripheral, without root.
+// The workbench's Devices view and GATT browser against Python peripherals, without root.
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const http = require('node:http');
 const { LOCAL } = require('./support/addresses');
+const { Firmware, PASSKEY } = require('./support/firmware');
 const { ADVERT, CHARACTERISTICS, MEASURES, Peripheral, VALUES } = require('./support/gatt');
 const { resetStack } = require('./support/stack');
+const { hasKey } = require('./support/storage');
 const { dropRoot, regainRoot } = require('./support/user');
 const { helper, startFlow, stopFlow } = require('../support/flow');
+const { Pickers } = require('../support/pickers');
 const { until } = require('../support/until');
 const { Workbench } = require('../support/workbench-gatt');
 const addWorkbench = require('../../dist/nodes/bt-workbench/runtime');
@@ -51,6 +54,27 @@ describe("the workbench's GATT browser on the Linux stack", () => {
     assert.deepEqual(await bond('trust'), { paired: false, trusted: true });
     await seen(({ trusted }) => trusted);
     assert.deepEqual(await bond('forget'), { paired: false, trusted: false });
+  });
+
+  it('pairs by the passkey that is typed, and forgets the key', async () => {
+    const [firmware, pickers] = [new Firmware(), new Pickers(bench.url, bench.adapter)];
+    try {
+      const { address, pairings } = await firmware.switchOn(2);
+      const bond = async (action) => (await bench.post('bond', { address, action })).body;
+      const devices = await bench.follow('devices');
+      await devices.item(({ changed }) => changed.some((one) => one.address === address && !one.paired));
+      const pairing = await pickers.follow('pair', { address });
+      const { id, kind } = await pairing.item();
+      assert.equal(kind, 'passkey');
+      await pickers.post('answer', { id, answer: PASSKEY });
+      assert.deepEqual([await pairing.end(), pairings()], [{ done: true }, ['passkey']]);
+      await until(() => hasKey(address), 'the key on disk');
+      await devices.item(({ changed }) => changed.some((one) => one.address === address && one.paired));
+      assert.deepEqual([await bond('forget'), await hasKey(address)], [{ paired: false, trusted: false }, false]);
+    } finally {
+      pickers.leaveAll();
+      await firmware.stop();
+    }
   });
 
   it('names, reads and writes, and reports a refusal', async () => {

@@ -1,23 +1,25 @@
-// The terminal's routes against a Python RFCOMM peer, without root.
+// The terminal's routes against Python peers, without root.
 const assert = require('node:assert/strict');
 const { LOCAL, addressOf } = require('./support/addresses');
 const { cut, inRange } = require('./support/air');
 const { Devices } = require('./support/devices');
+const { Peripheral } = require('./support/gatt');
 const { resetStack } = require('./support/stack');
 const { dropRoot, regainRoot } = require('./support/user');
 const { startTerminals } = require('../support/terminal');
 const { until } = require('../support/until');
 
-const [READER, SCALE, CHANNEL] = [1, 2, 5];
+const [READER, SCALE, MODULE, CHANNEL] = [1, 2, 3, 5];
 const adapter = { id: 'adapter', type: 'bt-adapter', backend: 'bluez', device: LOCAL };
 
 describe("the workbench's terminal on the Linux stack", () => {
-  let devices, bench, reader, scale;
+  let devices, bench, reader, scale, uart;
 
   before(async () => {
     await resetStack();
     devices = new Devices();
-    await Promise.all([READER, SCALE].map(inRange));
+    uart = new Peripheral(MODULE);
+    await Promise.all([...[READER, SCALE].map(inRange), uart.start()]);
     [reader, scale] = [await devices.listen(READER, CHANNEL), await devices.listen(SCALE, CHANNEL)];
     dropRoot();
     const link = { id: 'link', type: 'bt-spp-link', adapter: 'adapter', address: addressOf(SCALE), channel: CHANNEL };
@@ -30,7 +32,7 @@ describe("the workbench's terminal on the Linux stack", () => {
   after(async () => {
     await bench?.stop();
     regainRoot();
-    await devices.stop();
+    await Promise.all([devices.stop(), uart.stop()]);
   });
 
   it('talks to an unknown device, suggests its prompt, and hangs up with the editor', async () => {
@@ -51,6 +53,17 @@ describe("the workbench's terminal on the Linux stack", () => {
     assert.deepEqual([settings.framing, settings.delimiter, settings.append], ['delimiter', '>', '\\r']);
     terminal.leave();
     await far.end();
+  });
+
+  it('talks to a BLE UART, and hangs up with the editor', async () => {
+    const terminal = await bench.watch({ settings: { transport: 'ble-uart', address: uart.address } });
+    await terminal.session();
+    const line = 'longer than one notification holds';
+    assert.equal((await terminal.send(line, { ending: 'lf' })).status, 200);
+    await terminal.shows('device', `${line}\n`);
+    assert.equal((await uart.writes('uartIn')).map(({ value }) => value).join(''), `${line}\n`);
+    terminal.leave();
+    await uart.subscribed('uartOut', false);
   });
 
   it('watches a deployed link through a lost connection, and takes nothing from its flow', async () => {

@@ -116,9 +116,10 @@ def has_received(adapter, text):
 
 
 @command
-def was_told_to_encrypt(adapter):
-    """Whether an ATT error response said "insufficient encryption"."""
-    return re.search(rb"\x05\x00\x04\x00\x01...\x0f", bytes(received[adapter]), re.DOTALL) is not None
+def was_refused(adapter, code):
+    """Whether an ATT error response had this code."""
+    response = rb"\x05\x00\x04\x00\x01..." + re.escape(bytes([code]))
+    return re.search(response, bytes(received[adapter]), re.DOTALL) is not None
 
 
 serve()

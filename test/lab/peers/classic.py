@@ -125,12 +125,14 @@ def has_le_key(local, remote):
 
 
 @command
-def bond_le(local, remote):
+def bond_le(local, remote, capability):
     """Opens an encrypted channel while an agent agrees to the pairing that it takes."""
     manager, psm = "org.bluez.AgentManager1", 0xFF
-    bluez.call("/org/bluez", f"{manager}.RegisterAgent", "os", bluez.Agent.PATH, "DisplayYesNo")
+    bluez.call("/org/bluez", f"{manager}.RegisterAgent", "os", bluez.Agent.PATH, capability)
     try:
         bluez.call("/org/bluez", f"{manager}.RequestDefaultAgent", "o", bluez.Agent.PATH)
+        # bluetoothd replies before it has told the kernel of the agent's abilities, which a link takes as it is made.
+        time.sleep(0.5)
         with l2cap.bound("le", remote, psm, 672) as server:
             server.listen(1)
             # Linux 6.12 may open the channel before the pairing has ended, and closing it would end that too.

@@ -10,6 +10,7 @@ const { until } = require('../../support/until');
 const nordic = (number) => `6e40000${number}-b5a3-f393-e0a9-e50e24dcca9e`;
 const UART = { service: nordic(1), write: nordic(2), notify: nordic(3) };
 
+const INSUFFICIENT = { authentication: 0x05, encryption: 0x0f };
 const CALLS = 3;
 const bluetoothdLog = () => fs.readFileSync('/run/out/bluetoothd.log', 'utf8');
 /** How often bluetoothd has dropped an ATT channel, because the link was encrypted just as it asked for that. */
@@ -128,8 +129,9 @@ class Central {
     return this.#peer.call('has_received', { adapter: this.index, text });
   }
 
-  wasToldToEncrypt() {
-    return this.#peer.call('was_told_to_encrypt', { adapter: this.index });
+  /** Whether it was told that its link has too little `authentication` or `encryption`. */
+  wasRefusedFor(lack) {
+    return this.#peer.call('was_refused', { adapter: this.index, code: INSUFFICIENT[lack] });
   }
 }
 

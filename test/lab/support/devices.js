@@ -85,9 +85,9 @@ class Devices {
     }, `hci${index} to have no link`);
   }
 
-  /** Gives two adapters an LE key. `to` must advertise. */
-  async bondLe(from, to) {
-    await this.#peer.call('bond_le', { local: addressOf(from), remote: addressOf(to) });
+  /** Gives two adapters an LE key. `to` must advertise. With `NoInputNoOutput` the key is not a verified one. */
+  async bondLe(from, to, capability = 'DisplayYesNo') {
+    await this.#peer.call('bond_le', { local: addressOf(from), remote: addressOf(to), capability });
   }
 
   trustCaller(on, of) {
