@@ -1,5 +1,6 @@
 // The gateway as a Low Energy device, through the nodes and without root, against BlueZ's own GATT client.
 const assert = require('node:assert/strict');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { isDeepStrictEqual } = require('node:util');
 const { LOCAL } = require('./support/addresses');
 const { pace } = require('./support/air');
@@ -282,6 +283,32 @@ describe('the peripheral role on the Linux stack', () => {
       await stranger.setBonding(true);
       await converse(stranger, 'newly paired');
       assert.equal((await devices.device(0, stranger.index)).Bonded, true);
+    });
+  });
+
+  describe('services that come while a caller looks for them', () => {
+    /** The 16-bit UUID of the last service that bluetoothd has of its own, as it goes over the air. */
+    const DEVICE_INFORMATION = '\x0a\x18';
+
+    after(() => pace(0, 0));
+
+    it('are found without a new link', async () => {
+      await start();
+      const newcomer = centrals.on(6);
+      await newcomer.record();
+      await devices.advertise(0);
+      await pace(0, 500);
+      await newcomer.link();
+      await devices.advertise(0, false);
+      await until(() => newcomer.overheard(DEVICE_INFORMATION), 'the list of services');
+      // Its question whether there are more is answered by then.
+      await sleep(1000);
+      await flow.redeploy([ADAPTER, device({ access: 'anyone' })]);
+      await flow.status('device', /advertising/);
+      await pace(0, 0);
+      await until(() => newcomer.hasFound(LEVEL), 'the characteristic');
+      assert.equal(String(await newcomer.read(LEVEL)), 'first level');
+      await newcomer.leave();
     });
   });
 

@@ -40,8 +40,23 @@ export class Centrals {
   /** Whether bluetoothd's subscriptions are better forgotten now. */
   get stale(): boolean {
     if (this.absent.size > MAX_ABSENT) return true;
-    const unused = [...this.connected].every(({ authorization }) => authorization === 'revoked');
-    return this.options.audience !== 'anyone' && this.absent.size > 0 && unused;
+    return this.options.audience !== 'anyone' && this.absent.size > 0 && this.unused;
+  }
+
+  get unused(): boolean {
+    return [...this.connected].every(({ authorization }) => authorization === 'revoked');
+  }
+
+  /** The addresses that have made a Low Energy link and asked for nothing. None, if the kernel cannot be asked. */
+  silentCallers(): string[] {
+    try {
+      const silent = (link: RadioLink) => link.lowEnergy && !link.outgoing && !this.centralOn(link);
+      return this.review()
+        .filter(silent)
+        .map(({ address }) => address);
+    } catch {
+      return [];
+    }
   }
 
   subscribers(characteristic?: LocalCharacteristic): ConnectedCentral[] {

@@ -15,6 +15,8 @@ const HOLD_POLL_MS = 25;
 /** After 5 s bluetoothd tells the central that its request failed. */
 const ANSWER_MS = 4500;
 const CONFIRM_MS = 1000;
+/** For a central to finish its first look at the services, and to use them if it has found them. */
+const DISCOVERY_MS = 5000;
 
 export class Server implements GattServer {
   private readonly lifetime = newLifetime();
@@ -25,6 +27,7 @@ export class Server implements GattServer {
   private registering: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
   private unconfirmed = 0;
+  private secondOffer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly place: Place,
@@ -43,7 +46,7 @@ export class Server implements GattServer {
   }
 
   start(): Promise<void> {
-    return this.register(this.application.register());
+    return this.register(this.application.register().then(() => this.planSecondOffer()));
   }
 
   notify(characteristic: LocalCharacteristic, value: Buffer, caller: AbortSignal): Promise<void> {
@@ -87,6 +90,7 @@ export class Server implements GattServer {
     const cause = new BluetoothError('ECANCELED', 'The GATT server was closed');
     this.lifetime.abort(cause);
     this.centrals.close(cause);
+    clearTimeout(this.secondOffer);
     await this.registering?.catch(ignore);
     // bluetoothd uses freed memory if an indication is confirmed after its characteristic has gone.
     await pollUntil(CONFIRM_MS, NEVER, () => this.unconfirmed === 0);
@@ -111,8 +115,24 @@ export class Server implements GattServer {
       this.backlog.clear();
       this.unconfirmed = 0;
     }
-    if (!this.centrals.stale || this.registering || this.place.session.ended) return;
-    this.register(this.dropSubscriptions())
+    if (this.centrals.stale) this.offerAnew(() => this.planSecondOffer());
+  }
+
+  /** A central that was looking at the services as they came may have missed them, and the news of the change too. */
+  private planSecondOffer(): void {
+    clearTimeout(this.secondOffer);
+    const early = this.closing ? [] : this.centrals.silentCallers();
+    if (early.length === 0) return;
+    this.secondOffer = setTimeout(() => {
+      const { centrals } = this;
+      if (centrals.unused && centrals.silentCallers().some((address) => early.includes(address)))
+        this.offerAnew(ignore);
+    }, DISCOVERY_MS).unref();
+  }
+
+  private offerAnew(offered: () => void): void {
+    if (this.registering || this.place.session.ended) return;
+    this.register(this.dropSubscriptions().then(offered))
       .catch((error: unknown) => {
         if (!this.closing) this.handlers.failed(toBluetoothError(error));
       })
