@@ -7,7 +7,7 @@ const CONFIG = '/etc/bluetooth/main.conf';
 
 const bus = (method, ...args) =>
   run('dbus-send', '--system', '--print-reply', '--dest=org.freedesktop.DBus', '/', method, ...args);
-const isRunning = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
+const bluetoothdRuns = async () => /true/.test(await bus('org.freedesktop.DBus.NameHasOwner', 'string:org.bluez'));
 
 async function bluetoothdPid() {
   const reply = await bus('org.freedesktop.DBus.GetConnectionUnixProcessID', 'string:org.bluez');
@@ -21,9 +21,9 @@ const starveBluetoothd = async (starved) => run('chrt', starved ? '--idle' : '--
 
 /** Stopping bluetoothd also switches every adapter off, unless the signal is `SIGKILL`. */
 async function stopBluetoothd(signal = 'SIGTERM') {
-  if (!(await isRunning())) return;
+  if (!(await bluetoothdRuns())) return;
   await signalBluetoothd(signal);
-  await until(async () => !(await isRunning()), 'bluetoothd to stop');
+  await until(async () => !(await bluetoothdRuns()), 'bluetoothd to stop');
 }
 
 /** Resolves once every adapter is powered. */
@@ -64,6 +64,7 @@ async function resetStack({ gatt } = {}) {
 }
 
 module.exports = {
+  bluetoothdRuns,
   forgetAgent,
   isBluezFrom,
   linksOf,

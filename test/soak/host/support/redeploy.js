@@ -77,9 +77,15 @@ class Scenario {
   async reach(moment) {
     if (moment === 'connecting') return this.call('beginConnections');
     if (moment === 'idle') return this.allWorks();
+    const { crashes = () => 0 } = this.place;
+    const before = crashes();
     for (const id of ['put', 'put-tcp']) await this.succeed(id);
     await this.call('beginTransfers');
-    return this.wait(() => this.partials().every((count) => count > 0), 'both files to be arriving');
+    const arriving = () => this.partials().every((count) => count > 0);
+    await this.wait(() => arriving() || crashes() > before, 'both files to be arriving');
+    if (crashes() === before) return undefined;
+    await this.call('release');
+    return this.reach(moment);
   }
 
   async redeploy(kind, moment) {
@@ -182,7 +188,10 @@ async function play(scenario, { redeploys, runLength, leakBytes }) {
   );
 }
 
-/** `place` is what `everyNode` takes, with `countRecords(red)`. A long `size` gives the heap more room, in `heapKiB`. */
+/**
+ * `place` is what `everyNode` takes, with `countRecords(red)`, and `crashes()` where bluetoothd may crash. A long `size`
+ * gives the heap more room, in `heapKiB`.
+ */
 async function soakRedeploys(place, size) {
   const mute = net.createServer((socket) => socket.on('error', () => {}).resume()).listen(0, '127.0.0.1');
   await once(mute, 'listening');
