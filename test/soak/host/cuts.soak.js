@@ -12,7 +12,7 @@ const SIZE = short ? { lanesOfKind: 1, rounds: 2, cutsOfLane: 1 } : { lanesOfKin
 /** Samples vary by some 200 KiB, or 30 bytes of slope, with the size of the last files sent. */
 const LEAK_BYTES = 128;
 /** How far a count may be above its value after the first round. What is under way at that instant varies. */
-const SLACK = { descriptors: 0, workers: 0, timers: 20, listeners: 150, heapKiB: 4096, buffersKiB: 1024 };
+const SLACK = { descriptors: 0, workers: 0, timers: 20, listeners: 30, heapKiB: 4096, buffersKiB: 1024 };
 const [near, far] = ['02:00:00:00:00:01', '02:00:00:00:00:02'];
 
 const drawCut = () => ({ frames: 1 + Math.floor(random() * 8), turns: Math.floor(random() * 12) });
@@ -23,7 +23,10 @@ describe('cuts on the simulator', () => {
   let red;
 
   before(async () => {
-    red = await startNodeRed({ flows: [], settings: SETTINGS, nodeOptions: ['--expose-gc'] });
+    // A node keeps its last failure, whose stack would keep a closed channel and its listeners. Those would add up for
+    // as long as some node has yet to fail, and hide a real leak.
+    const nodeOptions = ['--expose-gc', '--stack-trace-limit=0'];
+    red = await startNodeRed({ flows: [], settings: SETTINGS, nodeOptions });
     for (const install of [installDriver, installCensus]) await red.inside(install);
     await red.inside(
       (context, lanes) => context.require('./test/soak/host/support/cutter').installCutter(context, lanes),
